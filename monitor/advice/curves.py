@@ -1,4 +1,8 @@
-"""Plate curves: steps 4.2.5 to 4.2.7 of T/GDPRA 001-2024."""
+"""Plate curves: steps 4.2.5 to 4.2.7 of T/GDPRA 001-2024.
+
+A true ramp may have a knee or a jump, so its shape alone never condemns a step. A step is left out only on
+evidence: the ramp falls there, or the step's repeats disagree. Any other sharp bend is followed, and named.
+"""
 
 from dataclasses import dataclass
 
@@ -7,7 +11,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize import isotonic_regression
 
 from monitor.advice.ramps import Steps
-from monitor.arrays import Floats
+from monitor.arrays import Flags, Floats
 from monitor.errors import InputError
 
 _FINE = np.linspace(0, 1, 2_001)
@@ -15,6 +19,7 @@ _REVERSAL = 1.0  # points; a step that falls by less is noise, and is levelled w
 _STRAY = (1.5, 3.0)  # points that a step may lie off its neighbours' line: on a smooth ramp, on a rough one
 _STRAY_PER_GAP = 0.1  # the further apart its neighbours, the more a true ramp may bend between them
 _STRAY_PER_SCATTER = 6.0  # times what the other steps stray: about four standard deviations
+_DISAGREEMENT = 3.0  # points by which a step's repeats may differ more than its neighbour's do
 _ENDS = (5.0, 95.0)  # beyond these a true ramp may jump: the smallest dots vanish or swell, shadows fill in
 
 
@@ -49,7 +54,8 @@ LINEAR = Curve(np.array([0.0, 100.0]), np.array([0.0, 100.0]))
 @dataclass(frozen=True, eq=False)
 class Calibration:
     curve: Curve
-    left_out: tuple[float, ...]  # the tones of the steps that were out of line
+    left_out: tuple[float, ...]  # the tones of the steps that were shown to be wrong
+    bends: tuple[float, ...] = ()  # those of steps that lie off their neighbours' line, and were followed
 
 
 def calibrate(
@@ -70,22 +76,36 @@ def calibrate(
         )
     x = np.concatenate([[first], plates[usable], [last]])
     y = np.concatenate([[0.0], steps.measured[usable], [100.0]])
-    strays = [] if keep_steps else _strays(x, np.concatenate([[0], steps.tones[usable], [100]]), y)
-    x, y = np.delete(x, strays), np.delete(y, strays)
+    nominal = np.concatenate([[0.0], steps.tones[usable], [100.0]])
+    disputed = np.pad(_disputed(steps, usable), 1)
+    strays = [] if keep_steps else _strays(x, nominal, y, disputed)
+    left_out = tuple(sorted(nominal[strays].tolist()))
+    x, nominal, y = (np.delete(each, strays) for each in (x, nominal, y))
+    bends = () if keep_steps else _bends(x, nominal, y)
     y[1:-1] = np.clip(isotonic_regression(y[1:-1]).x, 0, 100)
 
     fine = first + (last - first) * _FINE
     printed = np.maximum.accumulate(PchipInterpolator(x, y)(fine))
     wanted = np.interp(np.maximum.accumulate(aims), printed, fine)
     wanted[[0, -1]] = first, last
-    left_out = sorted(steps.tones[usable][index - 1].item() for index in strays)
-    return Calibration(Curve(tones, wanted.round(2)), tuple(left_out))
+    return Calibration(Curve(tones, wanted.round(2)), left_out, bends)
 
 
-def _strays(x: Floats, tones: Floats, y: Floats) -> list[int]:
+def _disputed(steps: Steps, usable: Flags) -> Flags:
+    """Whose repeats disagree. Zones or sheets that differ all along the ramp dispute no single step."""
+    if steps.scatter is None:
+        return np.zeros(usable.sum(), dtype=np.bool_)
+    scatter = steps.scatter[usable]
+    beside = np.pad(scatter, 1, constant_values=np.inf)
+    return scatter - np.minimum(beside[:-2], beside[2:]) > _DISAGREEMENT
+
+
+def _strays(x: Floats, tones: Floats, y: Floats, disputed: Flags) -> list[int]:
     """The points to leave out, worst first. The first and last, paper and solid, always stay."""
     kept, strays = list(range(len(x))), []
-    while (worst := _worst_stray(x[kept], tones[kept], y[kept])) is not None:
+    # Taken once: of two steps that changed places, the second is still wrong when the first has gone.
+    level = np.pad(_beside(np.diff(y) <= 0), 1)
+    while (worst := _worst_stray(x[kept], tones[kept], y[kept], level[kept], disputed[kept])) is not None:
         strays.append(kept.pop(worst))
         if len(strays) > max(2, len(kept) // 2) or len(kept) == 2:
             raise InputError(
@@ -95,21 +115,39 @@ def _strays(x: Floats, tones: Floats, y: Floats) -> list[int]:
     return strays
 
 
-def _worst_stray(x: Floats, tones: Floats, y: Floats) -> int | None:
-    inner = np.arange(1, len(x) - 1)
-    # An existing curve may have straightened a true bend of the press: a stray is off on both scales.
-    off = np.array([min(_off_line(x, y, index), _off_line(tones, y, index)) for index in inner.tolist()])
-    falls = np.diff(y) < -_REVERSAL
-    is_reversed = falls[:-1] | falls[1:]
-    if is_reversed.any():
-        return int(inner[np.where(is_reversed, off, -1).argmax()])
-    if len(inner) < 3:  # too few neighbours to tell a stray step from a bent ramp
-        return None
-    off[(x[inner] <= _ENDS[0]) | (x[inner] >= _ENDS[1])] = 0
-    worst = int(off.argmax())
-    others = off[np.abs(np.arange(len(off)) - worst) > 1]  # a stray step puts its neighbours off too
-    allowed = _allowed(others, gap=x[worst + 2] - x[worst])
-    return worst + 1 if off[worst] > allowed else None
+def _worst_stray(x: Floats, tones: Floats, y: Floats, level: Flags, disputed: Flags) -> int | None:
+    """The evidence says where a step is wrong, and the neighbours' line says which one it is."""
+    off = _offsets(x, tones, y)
+    suspect = _beside(np.diff(y) < -_REVERSAL)
+    if not suspect.any():
+        suspect = (level[1:-1] & _out_of_line(x, off)) | (disputed[1:-1] & (off > _STRAY[0]))
+    return int(np.where(suspect, off, -1).argmax()) + 1 if suspect.any() else None
+
+
+def _beside(intervals: Flags) -> Flags:
+    """For each inner point, whether the interval before it or after it is marked."""
+    return intervals[:-1] | intervals[1:]
+
+
+def _bends(x: Floats, tones: Floats, y: Floats) -> tuple[float, ...]:
+    return tuple(tones[1:-1][_out_of_line(x, _offsets(x, tones, y))].tolist())
+
+
+def _offsets(x: Floats, tones: Floats, y: Floats) -> Floats:
+    """Of the inner points. An existing curve may have straightened a true bend, so both scales are tried."""
+    return np.array([min(_off_line(x, y, at), _off_line(tones, y, at)) for at in range(1, len(x) - 1)])
+
+
+def _out_of_line(x: Floats, off: Floats) -> Flags:
+    """The inner points that lie further off the line than their neighbours, and than the ramp's roughness."""
+    found = np.zeros(len(off), dtype=np.bool_)
+    if len(off) < 3:  # too few neighbours to tell a stray step from a bent ramp
+        return found
+    off = np.where((x[1:-1] <= _ENDS[0]) | (x[1:-1] >= _ENDS[1]), 0, off)
+    for at in range(len(off)):
+        near = np.abs(np.arange(len(off)) - at) <= 1  # a stray step puts its neighbours off too
+        found[at] = off[at] == off[near].max() and off[at] > _allowed(off[~near], gap=x[at + 2] - x[at])
+    return found
 
 
 def _allowed(others: Floats, gap: float) -> float:

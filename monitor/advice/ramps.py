@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class Steps:
 
     tones: Floats
     measured: Floats
+    scatter: Floats | None = None  # how far apart the repeats lie that went into each value
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,22 @@ class StepCheck:
         return abs(self.measured - self.aim) < threshold(self.limit)
 
 
+class _Repeats(NamedTuple):
+    value: float
+    scatter: float
+
+    @classmethod
+    def of(cls, values: Floats) -> "_Repeats":
+        middle = _middle_third(values)
+        return cls(float(middle.mean()), float(np.ptp(middle))) if len(middle) else cls(np.nan, np.nan)
+
+    @classmethod
+    def across(cls, sheets: "list[_Repeats]") -> "_Repeats":
+        values, within = np.transpose(sheets)
+        value, between = cls.of(values)
+        return cls(value, max(between, _typical(within)))
+
+
 class Ramps:
     """Each tint is measured against the paper and solid nearest to it on its own sheet.
 
@@ -51,7 +69,8 @@ class Ramps:
         self.job, self.tvi_curve = job, tvi_curve
         self.method = job.tone_method(spectral=True)  # until the first sheet shows what there is
         self.sheets = 0
-        self._values: dict[str, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
+        # By ink and tone, what each sheet's repeats gave.
+        self._values: dict[str, dict[float, list[_Repeats]]] = defaultdict(lambda: defaultdict(list))
         self._latest: tuple[object, Floats] | None = None
 
     def add(self, sheet: Sheet) -> None:
@@ -77,15 +96,15 @@ class Ramps:
         for ink in strip.inks:
             rows = layout.rows(Role.TINT, ink)
             for tone in np.unique(layout.nominal[rows]).tolist():
-                self._values[ink][tone].append(_typical(tones[rows[layout.nominal[rows] == tone]]))
+                self._values[ink][tone].append(_Repeats.of(tones[rows[layout.nominal[rows] == tone]]))
         self.sheets += 1
 
     def steps(self) -> dict[str, Steps]:
         steps = {}
         for ink in in_ink_order(self._values):
             tones = sorted(self._values[ink])
-            measured = [_typical(np.array(self._values[ink][tone])) for tone in tones]
-            steps[ink] = Steps(np.array(tones), np.array(measured))
+            measured, scatter = np.transpose([_Repeats.across(self._values[ink][tone]) for tone in tones])
+            steps[ink] = Steps(np.array(tones), measured, scatter)
         return steps
 
     def aim(self, ink: str, tones: Floats) -> Floats:
@@ -141,7 +160,11 @@ def _check_direction(reading: Reading) -> None:
 
 
 def _typical(values: Floats) -> float:
-    """The mean of the middle third, which a speck or one bad zone does not move."""
+    return _Repeats.of(values).value
+
+
+def _middle_third(values: Floats) -> Floats:
+    """A speck or one bad zone does not move it."""
     known = np.sort(values[np.isfinite(values)])
     third = len(known) // 3
-    return float(known[third : len(known) - third].mean()) if len(known) else np.nan
+    return known[third : len(known) - third]

@@ -50,13 +50,44 @@ def test_an_existing_curve_keeps_its_ends_and_may_be_flat():
 
 @pytest.mark.parametrize("tones", [TENS, ISO, TONES[1:-1]])
 @pytest.mark.parametrize("off", [-40, -12, -4, 4, 12, 40])
-def test_one_stray_step_is_left_out_wherever_it_lies(tones, off):
+def test_one_stray_step_is_left_out_if_the_ramp_falls_and_else_named(tones, off):
     for row in np.flatnonzero((tones > 5) & (tones < 95)):
         measured = gaining(tones)
         measured[row] += off
         calibration = linearised(tones, measured)
-        assert tones[row] in calibration.left_out
+        if (np.diff([0, *measured, 100]) > 0).all():
+            assert (calibration.left_out, calibration.bends) == ((), (tones[row],))
+        else:
+            assert tones[row] in calibration.left_out
+            assert error(calibration) < 0.3
+
+
+@pytest.mark.parametrize("tones", [TENS, ISO, TONES[1:-1]])
+@pytest.mark.parametrize("off", [-4, 4])
+def test_a_step_whose_repeats_disagree_is_left_out(tones, off):
+    for row in np.flatnonzero((tones > 5) & (tones < 95)):
+        bad = tones == tones[row]
+        calibration = calibrate(Steps(tones, gaining(tones) + off * bad, 0.3 + 8 * bad), TONES, TONES)
+        assert calibration.left_out == (tones[row],)
         assert error(calibration) < 0.3
+
+
+@pytest.mark.parametrize("between_sheets", [0, 9])
+def test_a_knee_is_followed(between_sheets):
+    tones = TONES[1:-1]
+    measured = np.interp(tones, [0, 70, 75, 80, 85, 90, 95], [0, 57.3, 61.4, 65.2, 69.6, 80.6, 91.1])
+    scatter = between_sheets * tones * (100 - tones) / 2500
+    calibration = calibrate(Steps(tones, measured, scatter), TONES, TONES)
+    assert calibration.left_out == ()
+    assert calibration.curve.at(np.array([65.0, 70, 80, 90])) == pytest.approx(
+        [79.7, 85.2, 89.7, 94.5], abs=0.3
+    )
+
+
+@settings(max_examples=40)
+@given(st.lists(st.floats(0.1, 20), min_size=20, max_size=20))
+def test_no_step_of_a_rising_ramp_is_left_out(rises):
+    assert linearised(TONES[1:-1], (100 * np.cumsum(rises) / sum(rises))[:-1]).left_out == ()
 
 
 def test_two_steps_that_changed_places():
@@ -83,7 +114,7 @@ def test_a_jump_in_the_highlights_and_filled_shadows_are_real(tones):
 
 
 def test_steps_can_be_kept_as_they_are():
-    measured = TENS + 6 * (TENS == 50)
+    measured = TENS + 14 * (TENS == 50)
     assert linearised(TENS, measured).curve.at(55) == pytest.approx(55)
     assert linearised(TENS, measured, keep_steps=True).curve.at(55) < 50
 
