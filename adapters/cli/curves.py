@@ -4,7 +4,6 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal, InvalidOperation
-from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -20,14 +19,12 @@ from adapters.plots import check_plot_path
 from monitor.errors import InputError, located
 
 if TYPE_CHECKING:
-    from adapters.store.archive import Archive, Run
     from monitor.advice.curves import Curve
     from monitor.advice.ramps import Ramps
     from monitor.judging.job import Job
     from monitor.judging.sheet import Sheet
     from monitor.standards.tvi import TviCurve
 
-_STORED_SHEETS = 100
 _AIM, _MAKE, _VERIFY, _STORED = "The aim", "Making curves", "Verifying the reprint", "A stored run"
 
 
@@ -79,6 +76,8 @@ def command(
 ) -> None:
     """Plate curves that bring each ink's measured ramp to linear CTV, or to a condition's tone values.
 
+    A stored run aims at what it was judged by.
+
     With --verify, check the reprint instead: exits with 1 if a step is off its aim or was not read.
     """
     check_plot_path(plot)
@@ -92,15 +91,23 @@ def command(
     from adapters.cli.curve_output import show_checks, show_curves
     from adapters.formats.curves import read_curves
 
-    the_job = _aiming(setup_of(job, encoding, condition=condition, strip=strip).job, aim, tvi_curve)
+    the_job = setup_of(job, encoding, condition=condition, strip=strip).job
     reading = ReadOptions(scale=scale, encoding=encoding, fields=fields, ink=ink)
     sheets: Iterable[tuple[str, Sheet]]
     if files:
         sheets = _filed(files, the_job, reading, side)
         sheets = deque(sheets, maxlen=last) if last else sheets
     else:
-        sheets = _stored(state_dir_of(config, state_dir), press, run, side or "front", last)
-    ramps = _gather(sheets, the_job, tvi_curve)
+        from adapters.cli.curve_run import stored_run
+
+        # To verify on the sheets that passed alone would hide the very steps that are off.
+        stored = stored_run(state_dir_of(config, state_dir), press, run, side, last, with_failed=verify)
+        sheets = stored.sheets
+        if job or condition:
+            stored.warn_if_not_judged_by(the_job)
+        else:
+            the_job = stored.job(needs_aims=not tvi_curve)
+    ramps = _gather(sheets, _aiming(the_job, aim, tvi_curve), tvi_curve)
     if verify:
         raise typer.Exit(0 if show_checks(ramps, _limit(within), plot, json=json) else 1)
     before = read_curves(existing, ReadOptions(encoding=encoding)) if existing else {}
@@ -161,35 +168,6 @@ def _filed(
         yield entry.place, entry.sheet
 
 
-def _stored(
-    folder: Path, press: str | None, job: str | None, side: str, last: int | None
-) -> "Iterator[tuple[str, Sheet]]":
-    from adapters.store.archive import Archive
-
-    with Archive(folder) as archive:
-        run = archive.run(press, job)
-        ids = list(islice(_judged(archive, run, side), last or _STORED_SHEETS))
-        found = False
-        for sheet_id in reversed(ids):
-            if sheet := archive.readings(run, sheet_id):
-                found = True
-                yield f"job {run.job!r}, sheet {sheet.number}", sheet
-        if not found:
-            raise InputError(
-                f"job {run.job!r} has no judged sheet of the {side} whose readings are still stored"
-            )
-
-
-def _judged(archive: "Archive", run: "Run", side: str) -> Iterator[int]:
-    """Newest first. An unjudged sheet may be of another strip, or have been read out of place."""
-    before = None
-    while True:
-        page = archive.sheets(run, before)
-        yield from (sheet.id for sheet in page.items if sheet.side == side and sheet.verdict != "unjudged")
-        if (before := page.next) is None:
-            return
-
-
 def _gather(sheets: "Iterable[tuple[str, Sheet]]", job: "Job", tvi_curve: "TviCurve | None") -> "Ramps":
     from monitor.advice.ramps import Ramps
 
@@ -225,4 +203,9 @@ def _curves(
                 measured[ink], tones, ramps.aim(ink, tones), before.get(ink, LINEAR), keep_steps=keep_steps
             )
         curves[ink], left_out[ink] = calibration.curve, calibration.left_out
+        for tone in calibration.bends:
+            warn(
+                f"{ink} bends sharply at {tone:g} %, and its curve follows that; "
+                "measure another sheet to rule out a bad reading"
+            )
     return curves, left_out

@@ -8,6 +8,7 @@ import msgspec
 from monitor.judging.result import Verdict
 from monitor.judging.sheet import Identity, InkState, Measurement, Side, Space
 from monitor.standards.tolerances import Tolerances
+from monitor.standards.tvi import TviCurve
 
 SIDES: tuple[Side, ...] = ("front", "back")
 VERDICTS: tuple[Verdict, ...] = ("pass", "fail", "unjudged")
@@ -70,6 +71,15 @@ class Aim(msgspec.Struct, frozen=True):
     lab: Lab
 
 
+class StoredRamp(msgspec.Struct, frozen=True, array_like=True):
+    """One ink of a printing condition, from paper to solid."""
+
+    nominal: list[float]
+    values: list[list[float | None]]
+    space: Space
+    grid: tuple[float, float, int] | None
+
+
 class Terms(msgspec.Struct, frozen=True, kw_only=True):
     """What a run was judged by, so that its report needs no configuration."""
 
@@ -83,6 +93,10 @@ class Terms(msgspec.Struct, frozen=True, kw_only=True):
     relative_density: bool
     sequence: tuple[str, ...]
     source: str
+    # The tone aims, for plate curves. `ramps` is None in terms that were stored without them.
+    ramps: dict[str, StoredRamp] | None = None
+    tvi_curves: dict[str, TviCurve] = {}
+    yule_nielsen_n: float = 2.0
 
 
 class Colour(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):

@@ -9,6 +9,7 @@ import msgspec
 import numpy as np
 
 from adapters.store.records import Aim, Colour, Fault, Signing, Terms
+from adapters.store.terms import stored_ramp
 from monitor.arrays import Floats
 from monitor.judging.differences import Difference
 from monitor.judging.job import Job
@@ -67,6 +68,9 @@ def _terms(job: Job) -> Terms:
         relative_density=job.relative_density,
         sequence=job.sequence,
         source=job.source,
+        ramps={ink: stored_ramp(ramp) for ink, ramp in job.condition.ramps.items()},
+        tvi_curves=dict(job.tvi_curves),
+        yule_nielsen_n=job.yule_nielsen_n,
     )
 
 

@@ -1,17 +1,21 @@
 """`pressmon curves`, with the reprint made on the simulated press."""
 
 import json
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 
 import colour
 import numpy as np
 import pytest
 
+from adapters.config.setups import setup_from
 from adapters.formats.curves import read_curves
 from adapters.formats.files import read_sheets
 from adapters.formats.message import encode_sheet
 from adapters.simulator.inks import chart_inks
 from adapters.simulator.press import SimulatedPress
+from adapters.store.archive import Archive
 from monitor.colour import WHITE, density, spectra_to_xyz
 from monitor.judging.strip import Patch, Strip
 from tests.pressroom import Pressroom
@@ -139,14 +143,19 @@ def test_the_unevenness_of_real_print_is_followed(cli, data, name):
     assert not any(json.loads(done.stdout)["left_out"].values())
 
 
-def test_a_lone_jump_on_a_smooth_ramp_is_followed_only_on_request(cli, data):
-    def left_out(*options):
-        return json.loads(cli("curves", data / "dialects/argyll_tr002.ti3", "--json", *options).stdout)[
-            "left_out"
-        ]
+def test_a_lone_jump_on_a_smooth_ramp_is_followed_and_named(cli, data):
+    done = cli("curves", data / "dialects/argyll_tr002.ti3", "--json")
+    assert not any(json.loads(done.stdout)["left_out"].values())
+    assert "K bends sharply at 50 %" in done.stderr
 
-    assert left_out() == {"C": [], "M": [], "Y": [], "K": [50]}
-    assert not any(left_out("--keep-steps").values())
+
+def test_a_step_on_which_two_sheets_disagree_is_left_out(cli, press, saved):
+    good, row = press().print_sheet(), 1 + TONES.index(50)
+    values = good.values.copy()
+    values[row] = values[row + 1]  # cyan's 50 % reads as 55, so the mean of the two sheets still rises
+    files = saved(good, replace(good, values=values))
+    assert json.loads(cli("curves", files, "--json").stdout)["left_out"]["C"] == [50]
+    assert json.loads(cli("curves", files, "--json", "--keep-steps").stdout)["left_out"]["C"] == []
 
 
 def test_several_files_outvote_a_bad_one(curves, press, saved):
@@ -189,6 +198,49 @@ def test_a_stored_run(cli, curves, press, tmp_path):
         curves("--state-dir", tmp_path, "--run", "4711", "--side", "back")["C"][10][1] < made["C"][10][1] - 5
     )
     assert "no judged sheet of the back" in cli("curves", "--state-dir", tmp_path, "--side", "back").stderr
+
+
+def on_fogra51(folder, fogra51, sheets, **keys):
+    with Pressroom(folder, setup_from({"condition": str(fogra51), **keys})) as room:
+        room.feed(sheets)
+    return "--state-dir", folder
+
+
+@pytest.mark.parametrize("keys", [{}, {"tolerances": "iso-12647-2"}, {"tone": "murray_davies"}])
+def test_a_stored_run_on_its_aims_keeps_linear_plates(curves, fogra51, press, tmp_path, keys):
+    for points in curves(*on_fogra51(tmp_path, fogra51, press().run(3), **keys)).values():
+        assert np.array(points)[:, 1] == pytest.approx(range(0, 101, 5), abs=0.5)
+
+
+def test_a_stored_run_keeps_its_tvi_curve(curves, fogra51, press, tmp_path):
+    store = on_fogra51(tmp_path, fogra51, press().run(3), tolerances="iso-12647-2", tvi_curves="B")
+    assert tvi_at_50(press(curves(*store)).print_sheet()) == pytest.approx([19] * 4, abs=0.2)
+
+
+def test_another_aim_for_a_stored_run_is_said(cli, fogra51, press, tmp_path):
+    store = on_fogra51(tmp_path, fogra51, press().run(3))
+    done = cli("curves", *store, "--condition", "gdpra-coated-board", "--json")
+    assert json.loads(done.stdout)["curves"]["K"][10][1] == pytest.approx(59.6, abs=0.2)
+    assert "was judged by fogra51_spectral, not by gdpra-coated-board" in done.stderr
+
+
+def test_a_run_that_was_stored_without_its_tone_aims_asks_for_them(cli, curves, fogra51, press, tmp_path):
+    store = on_fogra51(tmp_path, fogra51, press().run(3))
+    with Archive(tmp_path) as archive, closing(sqlite3.connect(archive.path)) as db, db:
+        db.execute("UPDATE terms SET body = CAST(json_remove(CAST(body AS TEXT), '$.ramps') AS BLOB)")
+    done = cli("curves", *store)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "judged by fogra51_spectral, whose tone values were not stored" in done.stderr
+    assert curves(*store, "--condition", fogra51)["K"][10][1] == pytest.approx(50, abs=0.3)
+
+
+def test_failed_sheets_make_no_curves_in_silence_and_still_fail_a_verification(cli, fogra51, press, tmp_path):
+    store = on_fogra51(tmp_path, fogra51, press(faults=["gain K +9 from 4"]).run(10, ok=1))
+    done = cli("curves", *store, "--json")
+    assert json.loads(done.stdout)["curves"]["K"][10][1] == pytest.approx(50, abs=0.3)
+    assert "7 of the last 10 judged sheets" in done.stderr
+    assert "all of the last 5 judged sheets" in cli("curves", *store, "--last", "5").stderr
+    assert cli("curves", *store, "--verify").returncode == 1
 
 
 def test_refusals(cli, data, press, saved):

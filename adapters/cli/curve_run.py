@@ -1,0 +1,89 @@
+"""What `pressmon curves` takes from a stored run: its sheets, and what they were judged by."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from adapters.cli.output import counted, warn
+from adapters.store.archive import Archive, Run, SheetSummary
+from adapters.store.records import Terms
+from adapters.store.terms import job_of
+from monitor.errors import InputError
+from monitor.judging.job import Job
+from monitor.judging.sheet import Sheet
+from monitor.judging.strip import PROCESS_INKS
+from monitor.standards.conditions import CONDITIONS
+
+_SHEETS = 100
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    name: str
+    terms: Terms  # those of the newest of `sheets`
+    sheets: list[tuple[str, Sheet]]  # oldest first, each with its place for a message
+
+    def job(self, *, needs_aims: bool) -> Job:
+        """As the run was judged. Early stores kept the condition's name, but not its tone values."""
+        terms = self.terms
+        if terms.ramps is None and needs_aims:
+            if terms.condition not in CONDITIONS:
+                raise InputError(
+                    f"job {self.name!r} was judged by {terms.condition}, whose tone values were not stored "
+                    "with it; name the aim with --condition FILE or --job FILE"
+                )
+            has_spots = any(ink not in PROCESS_INKS for aim in terms.aims for ink in aim.inks)
+            if has_spots or terms.tone != "ctv":
+                warn(
+                    f"any TVI curves or spot ink ramps of job {self.name!r} were not stored with it; "
+                    "if it had some, name its file with --job"
+                )
+        return job_of(terms)
+
+    def warn_if_not_judged_by(self, job: Job) -> None:
+        if job.condition.name != self.terms.condition:
+            warn(f"job {self.name!r} was judged by {self.terms.condition}, not by {job.condition.name}")
+
+
+def stored_run(
+    folder: Path, press: str | None, job: str | None, side: str | None, last: int | None, *, with_failed: bool
+) -> StoredRun:
+    side = side or "front"
+    with Archive(folder) as archive:
+        run = archive.run(press, job)
+        summaries = list(islice(_judged(archive, run, side), last or _SHEETS))[::-1]
+        found = [(each.verdict, sheet) for each in summaries if (sheet := archive.readings(run, each.id))]
+        all_terms = archive.terms(run)
+    if not found:
+        raise InputError(f"job {run.job!r} has no judged sheet of the {side} whose readings are still stored")
+    sheets = [sheet for _, sheet in found]
+    if not with_failed:
+        sheets = _without_failed(run, sheets, [sheet for verdict, sheet in found if verdict == "pass"])
+    newest = sheets[-1].time
+    in_force = [terms for since, terms in all_terms if newest is None or since <= newest]
+    placed = [(f"job {run.job!r}, sheet {sheet.number}", sheet) for sheet in sheets]
+    return StoredRun(run.job, in_force[-1] if in_force else all_terms[0][1], placed)
+
+
+def _without_failed(run: Run, sheets: list[Sheet], passed: list[Sheet]) -> list[Sheet]:
+    """Plates that have no curves yet may fail every sheet, and those sheets are then all that there is."""
+    among = f"the last {counted(len(sheets), 'judged sheet')} of job {run.job!r}"
+    if not passed:
+        warn(
+            f"all of {among} failed, and the curves are made from them; "
+            "they hold only if the solids were on their aims and the press had no fault"
+        )
+    elif len(passed) < len(sheets):
+        warn(f"{len(sheets) - len(passed):,} of {among} failed, and only those that passed are used")
+    return passed or sheets
+
+
+def _judged(archive: Archive, run: Run, side: str) -> Iterator[SheetSummary]:
+    """Newest first. An unjudged sheet may be of another strip, or have been read out of place."""
+    before = None
+    while True:
+        page = archive.sheets(run, before)
+        yield from (sheet for sheet in page.items if sheet.side == side and sheet.verdict != "unjudged")
+        if (before := page.next) is None:
+            return
