@@ -5,9 +5,12 @@ in other files call, delete their `*.nbi` files.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from numba import njit
+
+from monitor.colour.kernel_cache import CheckedCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -17,10 +20,10 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper"
 
 def kernel(function: _Function) -> _Function:
     """Compile a loop over arrays at its first call, and keep the result on disk if there is a place."""
-    try:
-        return cast(_Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # no writable cache folder: compile at every start
-        return cast(_Function, njit(nogil=True, **_OPTIONS)(function))
+    compiled: Any = njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # no writable cache folder: compile at every start
+        compiled._cache = CheckedCache(function)  # where `cache=True` would put numba's own
+    return cast(_Function, compiled)
 
 
 def inlined(function: _Function) -> _Function:
