@@ -4,10 +4,13 @@ import io
 import os
 import signal
 import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 from typer.core import TyperGroup
@@ -20,16 +23,52 @@ COMMANDS = (
     "curves", "match", "gcr", "report", "export", "backup",
 )  # fmt: skip
 BAD_INPUT = 2
+CRASHED = 70  # EX_SOFTWARE of sysexits.h
+
+
+@contextmanager
+def _never_status_1() -> Iterator[None]:
+    """Python, Typer and Rich all exit with 1 when things go wrong, but here that says that a sheet failed."""
+    try:
+        yield
+    except (typer.Exit, typer.TyperException, InputError, OSError) as error:
+        if isinstance(error, BrokenPipeError):
+            _leave_closed_pipe()
+        raise  # these have a status of their own
+    except SystemExit as ended:
+        if isinstance(ended.__context__, BrokenPipeError):  # Rich's, while it printed the help
+            _leave_closed_pipe()
+        raise
+    except (KeyboardInterrupt, typer.Abort):
+        _leave(128 + signal.SIGINT, "interrupted")
+    except BaseException as error:
+        with suppress(OSError):
+            traceback.print_exc()
+        _leave(CRASHED, f"stopped by an internal error, which says nothing about the print: {error!r}")
+
+
+def _leave(status: int, why: object) -> NoReturn:
+    with suppress(OSError):  # standard error may be a closed pipe or a full disk too
+        complain(why)
+    sys.exit(status)
+
+
+def _leave_closed_pipe() -> NoReturn:
+    """As in `| head`."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    raise SystemExit(128 + signal.SIGPIPE) from None
 
 
 class _Commands(TyperGroup):
+    """Meets each exception before Typer does."""
+
+    def make_context(self, *arguments: Any, **options: Any) -> Any:
+        with _never_status_1():
+            return super().make_context(*arguments, **options)
+
     def invoke(self, ctx: Any) -> Any:
-        try:
+        with _never_status_1():
             return super().invoke(ctx)
-        except BrokenPipeError:
-            # As in `| head`. Typer would exit with 1, which says that a sheet failed.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            raise typer.Exit(128 + signal.SIGPIPE) from None
 
 
 def _show_version(asked: bool) -> None:
@@ -45,7 +84,7 @@ def _pressmon(
 ) -> None:
     """Watch the colour of a printing press.
 
-    Exit status: 0 done (and passed), 1 a sheet failed, 2 bad input or usage.
+    Exit status: 0 done (and passed), 1 a sheet failed, 2 bad input or usage, 70 an internal error.
     """
 
 
@@ -71,11 +110,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # the help has a Δ, and not every locale does
     try:
-        build_app()(prog_name="pressmon")
+        with _never_status_1():
+            build_app()(prog_name="pressmon")
     except InputError as error:
-        complain(error)
-        sys.exit(BAD_INPUT)
+        _leave(BAD_INPUT, error)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        complain(f"{place}{error.strerror or error}")
-        sys.exit(BAD_INPUT)
+        _leave(BAD_INPUT, f"{place}{error.strerror or error}")
