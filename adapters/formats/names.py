@@ -3,47 +3,21 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import pairwise
 
+from adapters.formats.words import plain_name as plain_name
+from adapters.formats.words import words
+
 # What says which sheet this is: a keyword, a column or a CxF tag.
-LABELS = {
-    "job": ("JOB", "JOBID", "JOBNUMBER", "JOBNO", "JOBNAME", "ORDERNUMBER", "AUFTRAG", "工单", "工单号"),
-    "sheet": (
-        "SHEET",
-        "SHEETNUMBER",
-        "SHEETNO",
-        "SHEETNR",
-        "SHEETID",
-        "SHEETCOUNT",
-        "BOGEN",
-        "印张",
-        "印张号",
-    ),
-    "side": ("SIDE", "SHEETSIDE", "PRINTSIDE"),
-    "time": ("TIME", "MEASUREMENTTIME", "TIMESTAMP", "DATETIME"),
-    "measurement": ("MEASUREMENTCONDITION", "MEASUREMENT", "MCONDITION", "MEASUREMENTMODE", "CONDITION"),
-}
-IDS = (
-    "SAMPLENAME", "PATCHNAME", "NAME", "SAMPLEID", "PATCHID", "ID", "SAMPLE", "PATCH", "SAMPLELOC",
-    "COLORNAME", "COLOURNAME", "LABEL", "名称", "色块", "编号",
-)  # fmt: skip
-ZONES = ("ZONE", "INKZONE", "ZONENUMBER", "ZONENO", "ZONEID", "INKKEY", "KEYNUMBER", "FARBZONE", "墨区")
-INKS = ("INK", "INKNAME", "SPOTINKNAME", "SPOTCOLOR", "SPOTCOLOUR", "COLORANT", "COLOURANT", "油墨")
-TINTS = ("TINT", "TINTLEVEL", "TONE", "NOMINAL", "NOMINALTONE", "PERCENT", "COVERAGE", "网点")
-PROCESS_INKS = {
-    "C": ("CMYKC", "CMYC", "CYAN", "C", "青", "青色"),
-    "M": ("CMYKM", "CMYM", "MAGENTA", "M", "品红", "品", "品红色", "洋红"),
-    "Y": ("CMYKY", "CMYY", "YELLOW", "Y", "GELB", "黄", "黄色"),
-    "K": ("CMYKK", "BLACK", "K", "SCHWARZ", "黑", "黑色"),
-}
+LABELS = {label: words(label) for label in ("job", "sheet", "side", "time", "measurement")}
+IDS, ZONES, INKS, TINTS = words("name"), words("zone"), words("ink"), words("tint")
+PROCESS_INKS = {"C": words("cyan"), "M": words("magenta"), "Y": words("yellow"), "K": words("black")}
 # These could mean other things, so they count only beside cyan and magenta, for an ink that has no column.
 STAND_INS = {"Y": ("J", "JAUNE"), "K": ("KEY", "B", "BK", "BLK", "N", "NOIR")}
-# These may head what was measured, so they count only over nominal tones.
-LOOSE_TINTS = ("DOT", "DOTAREA", "TONEVALUE", "SCREEN", "INPUT", "PERCENTAGE")
+LOOSE_TINTS = words("loose_tint")
 LAB = (
-    *((f"{word}L", f"{word}A", f"{word}B") for word in ("MEASURED", "ACTUAL")),
-    *((f"L{word}", f"A{word}", f"B{word}") for word in ("MEASURED", "ACTUAL")),
+    *((f"{word}L", f"{word}A", f"{word}B") for word in words("measured")),
+    *((f"L{word}", f"A{word}", f"B{word}") for word in words("measured")),
     ("LABL", "LABA", "LABB"),
     ("CIEL", "CIEA", "CIEB"),
     ("CIELABL", "CIELABA", "CIELABB"),
@@ -53,20 +27,12 @@ LAB = (
 LCH = (("LABL", "LABC", "LABH"), ("LCHL", "LCHC", "LCHH"), ("L", "C", "H"))
 XYZ = (("XYZX", "XYZY", "XYZZ"), ("CIEX", "CIEY", "CIEZ"), ("X", "Y", "Z"))
 
-_PUNCTUATION = re.compile(r"[\W_]+")
-_DELTA = re.compile(r"^[∆△±?](?=[A-Za-z])")  # signs for Δ, or what a code page leaves of it
 _BAND = re.compile(
     r"(?:spectral|spectrum|spectra|spec|sp|reflectance|refl?|wavelength|wl|lambda|λ|r|s|x|%\s?r)?[\s_-]*"
     r"(?:nm|pct|dec)?[\s_(\[-]*(\d{3,4}(?:[.,]\d+)?|\d[.,]\d+e\+?0?2)"
     r"[\s_)\]]*(?:nm)?[\s_(\[)]*(?:%r?|r%|pct|nm)?[)\]]?",
     re.IGNORECASE,
 )
-
-
-@lru_cache(maxsize=1_024)
-def plain_name(name: str) -> str:
-    """Upper case, without spaces and punctuation: `L*` is L, and `Sample_ID` is SAMPLEID."""
-    return _PUNCTUATION.sub("", _DELTA.sub("Δ", unicodedata.normalize("NFKC", name))).upper()
 
 
 def wavelength(field: str) -> float | None:
