@@ -1,7 +1,6 @@
 """How `measure`, `check` and `replay` are told what the job is."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from adapters.formats.files import Entry
     from monitor.judging.job import Job
     from monitor.judging.sheet import Sheet
+    from monitor.judging.strip import Strip
     from monitor.press.press import Press
     from monitor.press.setup import Setup
 
@@ -73,17 +73,30 @@ def with_strips(entries: "Iterable[Entry]", job: "Job", ok: "Sequence[Sheet]" = 
             if sheet.strip is not None:
                 last[sheet.job, sheet.side] = sheet.strip
             elif strip := last.get((sheet.job, sheet.side), of_ok.get(sheet.side)):
-                yield entry._replace(sheet=replace(sheet, strip=strip)) if len(strip) == len(sheet) else entry
+                yield _on_strip(entry, sheet, strip) if len(strip) == len(sheet) else entry
                 continue
         yield entry
+
+
+def _on_strip(entry: "Entry", sheet: "Sheet", strip: "Strip") -> "Entry":
+    from monitor.judging.pairing import on_strip
+
+    try:
+        with located(entry.place):
+            return entry._replace(sheet=on_strip(sheet, strip))
+    except InputError as error:
+        return entry._replace(sheet=None, error=error)
 
 
 def presign(press: "Press", path: Path, job: "Job", reading: ReadOptions) -> "list[Sheet]":
     """Take a file for the OK sheet of each side. Where it is a run that has an OK sheet, that one."""
     from adapters.formats.files import read_sheets
     from monitor.judging.ok_sheet import OkSheet, mean_sheet
+    from monitor.judging.pairing import on_strip
 
-    sheets = [replace(sheet, strip=sheet.strip or job.strip) for sheet in read_sheets(path, reading)]
+    sheets = read_sheets(path, reading)
+    with located(path):
+        sheets = [on_strip(sheet, job.strip) for sheet in sheets]
     for note in dict.fromkeys(note for sheet in sheets for note in sheet.notes):
         warn(note)
     with located(path):

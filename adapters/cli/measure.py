@@ -1,7 +1,6 @@
 """`pressmon measure`"""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import compress
 from pathlib import Path
@@ -57,12 +56,14 @@ def command(
 
 
 def _show(place: str, sheet: "Sheet", job: "Job", tone: str, *, json: bool) -> None:
+    from monitor.judging.pairing import on_strip
     from monitor.judging.patches import measure
 
-    for note in sheet.notes:
-        warn(note)
     with located(place):
-        patches = measure(replace(sheet, strip=sheet.strip or job.strip), job)
+        sheet = on_strip(sheet, job.strip)
+        for note in sheet.notes:
+            warn(note)
+        patches = measure(sheet, job)
     if json:
         labels = {
             "job": sheet.job,

@@ -2,12 +2,13 @@
 
 import shlex
 from collections import defaultdict
+from decimal import Decimal
 
 from adapters.cli.output import counted, figure, print_table, say
 from monitor.advice.keys import key_advice
 from monitor.judging.judge import Judgement
 from monitor.judging.result import Breach
-from monitor.standards.rounding import shown
+from monitor.standards.rounding import decimals_of, shown
 from monitor.zones import zone_ranges
 
 _STYLES = {"pass": "green", "fail": "bold red", "unjudged": "yellow"}
@@ -39,7 +40,7 @@ def print_verdict(place: str, judgement: Judgement) -> None:
         None, (result.reason, _way_out(judgement), *result.notes[len(judgement.sheet.notes) :])
     ):
         say(f"  {remark}")
-    if rows := _rows(result.breaches, "") + _rows(result.notices, " (informative)"):
+    if rows := _rows(judgement, result.breaches, "") + _rows(judgement, result.notices, " (informative)"):
         print_table(["rule", "ink", "zones", "patches", "worst", "limit"], rows, text_columns=3)
         _print_advice(judgement)
         say()
@@ -57,19 +58,23 @@ def _rule(breach: Breach) -> str:
     return f"{_RULES[breach.rule]}{breach.axis or ''}".replace("Δmean ", "mean Δ")
 
 
-def _rows(breaches: list[Breach], suffix: str) -> list[list[str]]:
-    alike: dict[tuple[str, str, float], list[Breach]] = defaultdict(list)
+def _rows(judgement: Judgement, breaches: list[Breach], suffix: str) -> list[list[str]]:
+    """A limit is shown as it was written, since 3.15 breaches 3.0 but not 3."""
+    checks = judgement.comparison.checklist.checks if judgement.comparison and breaches else []
+    written = {(check.patch, check.rule, check.axis): f"{check.limit:f}" for check in checks}
+    alike: dict[tuple[str, str, str], list[Breach]] = defaultdict(list)
     for breach in breaches:
-        alike[_rule(breach) + suffix, breach.ink or "", breach.limit].append(breach)
+        limit = written[breach.patch, breach.rule, breach.axis]
+        alike[_rule(breach) + suffix, breach.ink or "", limit].append(breach)
     return [
-        [rule, ink, zone_ranges({breach.zone for breach in same}), str(len(same)), _worst(same), f"{limit:g}"]
+        [rule, ink, zone_ranges({b.zone for b in same}), str(len(same)), _worst(same, Decimal(limit)), limit]
         for (rule, ink, limit), same in alike.items()
     ]
 
 
-def _worst(breaches: list[Breach]) -> str:
-    worst = max(breaches, key=lambda breach: abs(breach.value))
-    return figure(shown(worst.value, 2)) if round(worst.limit, 1) == worst.limit else figure(worst.value, 3)
+def _worst(breaches: list[Breach], limit: Decimal) -> str:
+    decimals = max(2, decimals_of(limit) + 1)
+    return figure(shown(max((breach.value for breach in breaches), key=abs), decimals), decimals)
 
 
 def _print_advice(judgement: Judgement) -> None:

@@ -5,16 +5,19 @@ from pathlib import Path
 from typing import Annotated, TypeAlias
 
 import msgspec
+from msgspec.structs import force_setattr
 
 from adapters.config.conditions import TypedLab
-from adapters.config.tolerances import check_informative, check_inks
+from adapters.config.tolerances import by_ink, informative_named, inks_named
 from adapters.config.toml import Table, resolve
+from adapters.formats.names import ink_name
 from adapters.formats.options import ReadOptions
 from monitor import limits
 from monitor.advice.recipes.optics import Saunderson
 from monitor.alarms.settings import AlarmSettings
 from monitor.colour.density import Status
 from monitor.errors import InputError, located
+from monitor.inks import ink_key
 from monitor.judging.job import READING_AGE_SECONDS, SEQUENCE, Source
 from monitor.judging.sheet import Measurement
 from monitor.standards.conditions import COATED_BOARD, CONDITIONS
@@ -80,12 +83,11 @@ class JobSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     inks: dict[str, InkSettings] = {}
 
     def __post_init__(self) -> None:
-        if len(set(self.sequence)) < len(self.sequence):
-            raise InputError("sequence: it names an ink twice")
-        check_inks(self.sequence, "sequence")
-        check_inks(self.inks, "inks")
-        check_inks(self.tvi_curves if isinstance(self.tvi_curves, dict) else (), "tvi_curves")
-        check_informative(self.informative)
+        force_setattr(self, "sequence", inks_named(self.sequence, "sequence"))
+        force_setattr(self, "inks", by_ink(self.inks, "inks"))
+        force_setattr(self, "informative", informative_named(self.informative))
+        if isinstance(self.tvi_curves, dict):
+            force_setattr(self, "tvi_curves", by_ink(self.tvi_curves, "tvi_curves"))
 
 
 def anchored(table: Table, folder: Path) -> Table:
@@ -105,5 +107,7 @@ def anchored(table: Table, folder: Path) -> Table:
 
 def overridden(defaults: Table, job: Table) -> Table:
     """A job's keys replace the press's; its alarm settings and inks are added to them."""
-    tables = {key: defaults.get(key, {}) | job.get(key, {}) for key in ("alarms", "inks")}
-    return defaults | job | tables
+    inks = (*defaults.get("inks", {}).items(), *job.get("inks", {}).items())
+    latest = {ink_key(ink_name(name)): (name, ink) for name, ink in inks}
+    alarms = defaults.get("alarms", {}) | job.get("alarms", {})
+    return defaults | job | {"alarms": alarms, "inks": dict(latest.values())}

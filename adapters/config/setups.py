@@ -17,6 +17,7 @@ from adapters.formats.pattern import strip_from_pattern
 from monitor.advice.recipes.duct import Duct
 from monitor.errors import InputError, located
 from monitor.grid import Grid
+from monitor.inks import ink_key
 from monitor.judging.characterisation import with_spot_ink
 from monitor.judging.job import Job
 from monitor.judging.sheet import Sheet
@@ -79,7 +80,7 @@ def _with_aim(condition: Condition, name: str, ink: InkSettings, options: ReadOp
     if ink.file is None:
         return condition
     sheets = read_sheets(Path(ink.file), options)
-    own = [sheet for sheet in sheets if sheet.strip and name in sheet.strip.inks]
+    own = [sheet for sheet in sheets if sheet.strip and ink_key(name) in map(ink_key, sheet.strip.inks)]
     with located(ink.file):
         return with_spot_ink(condition, name, (own or sheets)[0])
 

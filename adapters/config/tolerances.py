@@ -1,17 +1,19 @@
 """A tolerance set: a built-in one, or a user's changes to one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 import msgspec
 
 from adapters.config.toml import Table, convert, read_toml
 from adapters.formats.names import ink_name
 from monitor.errors import InputError, did_you_mean, located
-from monitor.judging.strip import PROCESS_INKS
-from monitor.standards.tolerances import KINDS, SPOT, TOLERANCES, Limits, Tolerances
+from monitor.inks import PROCESS_INKS, ink_key
+from monitor.standards.tolerances import KINDS, SPOT, TOLERANCES, Limits, Tolerances, informative_parts
+
+T = TypeVar("T")
 
 _UNLIMITED = Tolerances(name="none", deviation=Limits(), fluctuation=Limits())
 
@@ -44,7 +46,6 @@ def load_tolerances(given: str | Table) -> Tolerances:
 
 def _tolerances(table: Table, name: str) -> Tolerances:
     file = convert(table, TolerancesFile, Path())
-    check_informative(file.informative or ())
     base = TOLERANCES.get(file.base, _UNLIMITED)
     deviation, fluctuation = (_changed(base.limits(kind), getattr(file, kind), kind) for kind in KINDS)
     return Tolerances(
@@ -52,7 +53,7 @@ def _tolerances(table: Table, name: str) -> Tolerances:
         deviation=deviation,
         fluctuation=fluctuation,
         built_on=file.built_on or base.built_on,
-        informative=base.informative if file.informative is None else file.informative,
+        informative=base.informative if file.informative is None else informative_named(file.informative),
         least_share=base.least_share if file.least_share is None else file.least_share,
     )
 
@@ -60,24 +61,35 @@ def _tolerances(table: Table, name: str) -> Tolerances:
 def _changed(base: Limits, changes: Table, key: str) -> Limits:
     merged = msgspec.structs.asdict(base)
     for name, given in changes.items():
-        if name in ("de00", "de76") and isinstance(given, int | Decimal):
-            given = dict.fromkeys((*PROCESS_INKS, SPOT), given)
+        if name in ("de00", "de76"):
+            given = _limits_by_ink(given, f"{key}.{name}")
         both_tables = isinstance(given, dict) and isinstance(merged.get(name), dict)
         merged[name] = merged[name] | given if both_tables else given
-    limits = convert(merged, Limits, Path(), key)
-    for rule in ("de00", "de76"):
-        check_inks(getattr(limits, rule), f"{key}.{rule}")
-    return limits
+    return convert(merged, Limits, Path(), key)
 
 
-def check_inks(inks: Iterable[str], key: str) -> None:
-    """Files' `Cyan` is read as C, so a setting for `Cyan` would apply to nothing."""
-    for ink in inks:
-        if (letter := ink_name(ink)) != ink:
-            raise InputError(f"{key}: {ink!r} would be a spot ink; did you mean {letter!r}?")
+def _limits_by_ink(given: object, key: str) -> Table:
+    """One limit stands for every ink's."""
+    if not isinstance(given, dict):
+        return dict.fromkeys((*PROCESS_INKS, SPOT), convert(given, Decimal, Path(), key))
+    return {SPOT if ink_key(ink) == SPOT else ink: limit for ink, limit in by_ink(given, key).items()}
 
 
-def check_informative(names: Iterable[str]) -> None:
+def inks_named(names: Iterable[str], key: str) -> tuple[str, ...]:
+    """Settings name inks as files do: `Cyan` is C."""
+    first: dict[str, str] = {}
     for name in names:
-        kind, _, rest = name.partition(".")
-        check_inks([(rest if kind in KINDS else name).partition(".")[2]], "informative")
+        if (ink := ink_key(ink_name(name))) in first:
+            raise InputError(f"{key}: it names an ink twice, as {first[ink]!r} and {name!r}")
+        first[ink] = name
+    return tuple(map(ink_name, first.values()))
+
+
+def by_ink(table: Mapping[str, T], key: str) -> dict[str, T]:
+    return dict(zip(inks_named(table, key), table.values(), strict=True))
+
+
+def informative_named(names: Iterable[str]) -> tuple[str, ...]:
+    """`de00.Y` for `de00.Yellow`."""
+    inks = ((name, informative_parts(name)[2]) for name in names)
+    return tuple(name.removesuffix(ink) + ink_name(ink) for name, ink in inks)

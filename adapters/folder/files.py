@@ -56,11 +56,6 @@ def file_away(path: Path, version: Version, reasons: list[str]) -> None:
         note.unlink(missing_ok=True)
 
 
-def readable_name(name: str) -> str:
-    """A name that is not UTF-8 cannot go into a message as it is."""
-    return os.fsencode(name).decode(errors="replace")
-
-
 def _free_name(folder: Path, name: str) -> Path:
     target = folder / name
     stem, suffix = (

@@ -1,9 +1,13 @@
 """What a file's name says of its sheets."""
 
+import os
 import re
+import unicodedata
+from contextlib import suppress
 from pathlib import PurePath
 from typing import Literal, NamedTuple
 
+from adapters.formats.text import decode_text
 from monitor.errors import InputError, did_you_mean
 
 _SIDES: dict[str, Literal["front", "back"]] = {
@@ -12,6 +16,22 @@ _SIDES: dict[str, Literal["front", "back"]] = {
 }  # fmt: skip
 _FIELDS = {"job": r".+?", "sheet": r"[0-9]+", "side": "|".join(sorted(_SIDES, key=len, reverse=True))}
 _MOST_STARS = 2  # each one multiplies the time that a name which does not fit can take
+
+
+def readable_name(name: str, encoding: str | None = None) -> str:
+    """A file's name as text. No byte is lost, so that different names never become one job."""
+    raw = os.fsencode(name)
+    with suppress(UnicodeError):
+        return unicodedata.normalize("NFC", raw.decode())
+    if encoding and ".".encode(encoding) == b".":  # files in UTF-16 do not have their names in it
+        with suppress(UnicodeError):
+            if raw.decode(encoding).encode(encoding) == raw:
+                return raw.decode(encoding)
+    with suppress(InputError):
+        guess = decode_text(raw)
+        if any(guess.encode(usual, "replace") == raw for usual in ("cp1252", "gb18030")):
+            return guess
+    return raw.replace(b"\\", b"\\\\").decode("ascii", "backslashreplace")
 
 
 class Named(NamedTuple):

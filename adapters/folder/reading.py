@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from adapters.folder.files import readable_name
+from adapters.folder.names import readable_name
 from adapters.formats.files import Entry, read_entries
 from adapters.formats.options import ReadOptions
 from monitor.errors import InputError
@@ -48,7 +48,7 @@ async def entries_of(path: Path, size: int, options: ReadOptions) -> AsyncGenera
 
 def _entries(path: Path, options: ReadOptions) -> Iterator[Entry]:
     def short(text: object) -> str:
-        return readable_name(str(text).replace(str(path), path.name))
+        return str(text).replace(str(path), readable_name(path.name, options.encoding))
 
     try:
         for entry in read_entries(path, options):

@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 import structlog
 
 from adapters.folder.completeness import Ending, ending_of
-from adapters.folder.files import Version, file_away, readable_name, waiting_files
-from adapters.folder.names import Named, NamePattern
+from adapters.folder.files import Version, file_away, waiting_files
+from adapters.folder.names import Named, NamePattern, readable_name
 from adapters.folder.reading import entries_of
 from adapters.folder.settings import FolderSettings
 from adapters.formats.files import Entry
@@ -98,11 +98,14 @@ class HotFolder:
             if overdue:
                 await self._fail(name, file, error.strerror or str(error))
         except Exception as error:  # left in place, it would hold up every later file for ever
-            log.exception("internal error", file=readable_name(name))
+            log.exception("internal error", file=self._readable(name))
             await self._fail(name, file, f"internal error ({type(error).__name__}); see the daemon's log")
 
+    def _readable(self, name: str) -> str:
+        return readable_name(name, self._settings.read.encoding)
+
     async def _fail(self, name: str, file: _File, cause: str) -> None:
-        file.reasons = [f"{readable_name(name)}: {cause}"]
+        file.reasons = [f"{self._readable(name)}: {cause}"]
         await self._inlet.reject(file.reasons[0])
 
     async def _take(self, name: str, file: _File, ending: Ending) -> list[str] | None:
@@ -117,7 +120,7 @@ class HotFolder:
                 if not count and self._seems_cut_short(entry, ending):
                     return None
                 count += 1
-                if reason := await self._hand_on(entry, readable_name(name)):
+                if reason := await self._hand_on(entry, self._readable(name)):
                     refused += 1
                     reasons += [reason] * (refused <= _MOST_REASONS)
         if not count:

@@ -54,7 +54,7 @@ def layout_strip(tables: Iterable[Table], options: ReadOptions) -> Strip:
     line = 1
     for table in tables:
         line = table.line
-        if len(table) and (strip := table_strip(next(_parts(table)), options)) is not None:
+        if len(table) and (strip := _strip(next(_parts(table)), options)) is not None:
             return strip
     raise InputError(f"line {line}: no tones: a layout needs rows under fields such as C, M, Y, K or CMYK_C")
 
@@ -113,8 +113,18 @@ def _filled_down(rows: Iterable[tuple[str, ...]]) -> Iterator[tuple[str, ...]]:
         yield above
 
 
-def _sheet(table: Table, options: ReadOptions) -> Sheet:
+def _sample_ids(table: Table) -> tuple[str, ...] | None:
+    column = table.column("SAMPLEID", "PATCHID", "ID")
+    return None if column is None else tuple(cell[: limits.NAME_LENGTH] for cell in table.texts(column))
+
+
+def _strip(table: Table, options: ReadOptions) -> Strip | None:
     strip = table_strip(table, options)
+    return None if strip is None else replace(strip, sample_ids=_sample_ids(table))
+
+
+def _sheet(table: Table, options: ReadOptions) -> Sheet:
+    strip = _strip(table, options)
     readings = table_readings(table, options, strip)
     labels = {*_OTHER_LABELS, *(name for spellings in names.LABELS.values() for name in spellings)}
     in_columns = [pair for pair in zip(table.names, next(table.rows()), strict=True) if pair[0] in labels]
@@ -128,6 +138,7 @@ def _sheet(table: Table, options: ReadOptions) -> Sheet:
             grid=readings.grid,
             strip=strip,
             ids=tuple(ids) if ids else None,
+            sample_ids=_sample_ids(table) if strip is None else None,
             notes=table.notes + readings.notes + header.notes(),
             **header.labels(),
         )

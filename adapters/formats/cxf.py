@@ -24,6 +24,7 @@ _SHEET_TAGS = frozenset(
     )
 )
 _POSITION = ("Page", "Row", "Column")
+_AIM = re.compile("STANDARD|TARGET|REFEREN|MASTER|^STD|^REF$|^AIM|^SOLL|标准|標準|目标")
 _NUMBERED = re.compile(r"(?:M\d_Measurement|Target)\d+")
 
 
@@ -85,12 +86,26 @@ def _sheet_tags(source: Object) -> tuple[tuple[str, str], ...]:
     return tuple(tag for tag in source.tags.items() if names.plain_name(tag[0]) in _SHEET_TAGS)
 
 
+def _is_aim(source: Object) -> bool:
+    """Whether its type says what was wanted, not what was printed."""
+    return bool(_AIM.search(names.plain_name(source.kind)))
+
+
+def _printed(document: Document) -> list[Object]:
+    """Beside measurements or trials, the other objects are aims or tones. Alone, aims are the patches."""
+    objects = document.objects
+    measured = [each for each in objects if "measurement" in each.kind.lower()]
+    if measured:
+        return [each for each in measured if not _is_aim(each)] or measured
+    trials = [each for each in objects if not _is_aim(each)]
+    if len(trials) < len(objects) and any(each.colours and each.kind != "Substrate" for each in trials):
+        kinds = {each.kind for each in trials if each.colours}
+        return [each for each in trials if each.kind in kinds]
+    return [each for each in objects if each.colours] or objects
+
+
 def _chart_patches(document: Document) -> Iterator[tuple[object, _Patch]]:
-    """Where a file has objects of a measurement type, its other objects are aims or tones."""
-    measured = [each for each in document.objects if "measurement" in each.kind.lower()]
-    if not measured:
-        measured = [each for each in document.objects if each.colours]
-    for source in measured or document.objects:
+    for source in _printed(document):
         kind = source.kind if "measurement" in source.kind.lower() else ""
         yield f"{kind}{_sheet_tags(source)}", _Patch(source, source.colours, source.tones)
 
@@ -150,9 +165,9 @@ def _with_targets(patches: list[_Patch], document: Document) -> list[_Patch]:
     if any(patch.tones is not None for patch in patches):
         return patches
     targets = [each for each in document.objects if each.kind == "Target" and each.tones is not None]
-    placed = {_position(target): target for target in targets}
     if not targets:
-        return patches
+        return _with_tones_of_aims(patches, document)
+    placed = {_position(target): target for target in targets}
     if len(placed) == len(targets) > 1 and all(_position(patch.source) in placed for patch in patches):
         return [patch._replace(tones=placed[_position(patch.source)].tones) for patch in patches]
     if len(targets) != len(patches):
@@ -160,6 +175,27 @@ def _with_targets(patches: list[_Patch], document: Document) -> list[_Patch]:
             f"line {targets[0].line}: {len(targets)} targets do not match {len(patches)} measurements"
         )
     return [patch._replace(tones=target.tones) for patch, target in zip(patches, targets, strict=True)]
+
+
+def _with_tones_of_aims(patches: list[_Patch], document: Document) -> list[_Patch]:
+    """A trial that has no tones takes those of the standard of its name."""
+    aims = [each for each in document.objects if _is_aim(each) and each.tones is not None]
+    tones = {aim.name: aim.tones for aim in aims}
+    if any(tones[aim.name] != aim.tones for aim in aims):
+        return patches
+    return [patch._replace(tones=tones.get(patch.source.name)) for patch in patches]
+
+
+def _whole_tones(patches: list[_Patch]) -> tuple[list[_Patch], tuple[str, ...]]:
+    """An object with no tones is not paper, so a few objects' tones make no strip. Also the note on that."""
+    bare = [patch for patch in patches if patch.tones is None]
+    if len(bare) in (0, len(patches)):
+        return patches, ()
+    note = (
+        f"line {bare[0].source.line}: object {shown(bare[0].source.name)} has no tones; "
+        f"only {len(patches) - len(bare)} of {len(patches)} have them, so none are used"
+    )
+    return [patch._replace(tones=None) for patch in patches], (note,)
 
 
 def _name(source: Object) -> str:
@@ -234,6 +270,7 @@ def _readings(colours: list[Colour | None], keywords: dict[str, dict[str, str]])
 
 
 def _table(patches: list[_Patch], document: Document, keywords: dict[str, dict[str, str]]) -> Table:
+    patches, notes = _whole_tones(patches)
     colours = _chosen(patches, keywords)
     first = patches[0].source
     all_unread = names.LAB[0] if "measurement" in first.kind.lower() else ()  # else it is a layout
@@ -247,6 +284,7 @@ def _table(patches: list[_Patch], document: Document, keywords: dict[str, dict[s
         values = colour.values.split() if colour else [""] * len(readings)
         return (colour or patch.source).line, [
             _name(patch.source),
+            patch.source.tags.get("SampleID", "").removeprefix("-1"),  # i1Profiler's -1 is no id
             patch.source.tags.get(zone, ""),
             *tones,
             *values,
@@ -264,8 +302,10 @@ def _table(patches: list[_Patch], document: Document, keywords: dict[str, dict[s
     ]
     fields = [
         "SAMPLE_NAME",
+        "SAMPLE_ID",
         "ZONE",
         *(f"{len(inks)}CLR_{count + 1}" for count in range(len(inks))),
         *readings,
     ]
-    return replace(table_of(fields, map(row, patches, colours), first.line), keywords=tuple(stated))
+    table = table_of(fields, map(row, patches, colours), first.line)
+    return replace(table, keywords=tuple(stated), notes=(*table.notes, *notes))

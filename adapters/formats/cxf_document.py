@@ -21,6 +21,7 @@ _TRIPLES = {
     "ColorCIELCh": {"L": "LCH_L", "C": "LCH_C", "H": "LCH_H"},
     "ColorCIEXYZ": {"X": "XYZ_X", "Y": "XYZ_Y", "Z": "XYZ_Z"},
 }
+_PLACEHOLDER = "MeasurementNotYetDefined"  # stands in an i1Profiler workflow, with a Lab of 0, 0, 0
 _PROCESS = {"Cyan": "C", "Magenta": "M", "Yellow": "Y", "Black": "K"}
 _DEVICE_COLOURS = ("ColorCMYK", "ColorCMYKPlusN", "ColorCustom", "ColorPantoneHexachrome")
 
@@ -162,6 +163,8 @@ class _Reader:
         if self.open:
             return
         if part.name == "Object":
+            if part.attributes.get("ObjectType") == _PLACEHOLDER:
+                return
             self.document.objects.append(_object(part, len(self.document.objects)))
             limits.check_count(len(self.document.objects), 5 * limits.FILE_PATCHES, "objects")
         elif part.name == "ColorSpecification":

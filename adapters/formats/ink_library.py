@@ -1,7 +1,6 @@
 """Ink libraries: drawdowns of each base ink at known concentrations, and the bare substrate."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +19,7 @@ from monitor.advice.recipes.optics import Saunderson
 from monitor.arrays import Floats
 from monitor.errors import InputError, located
 from monitor.grid import Grid
+from monitor.inks import ink_key
 from monitor.judging.sheet import Sheet
 
 _CONCENTRATION = re.compile(r"(?:CONC(?:ENTRATION)?|KONZENTRATION|浓度)(?:WT|WW)?(?:PERCENT|PCT)?")
@@ -40,7 +40,8 @@ class Series(NamedTuple):
 
     def only(self, inks: Sequence[str]) -> "Series":
         check_inks(inks, list(dict.fromkeys(row.ink for row in self.drawdowns)))
-        return self._replace(drawdowns=[row for row in self.drawdowns if row.ink in inks])
+        wanted = set(map(ink_key, inks))
+        return self._replace(drawdowns=[row for row in self.drawdowns if ink_key(row.ink) in wanted])
 
     def library(self, saunderson: Saunderson | None = None) -> InkLibrary:
         return InkLibrary.of(self.grid, self.substrate, self.drawdowns, saunderson, percent=self.percent)
@@ -168,15 +169,10 @@ def _joined(parts: list[_Part]) -> Series:
         )
     spelling: dict[str, str] = {}
     drawdowns = [
-        Drawdown(spelling.setdefault(_however_typed(row.ink), row.ink), row.concentration, row.spectrum)
+        Drawdown(spelling.setdefault(ink_key(row.ink), row.ink), row.concentration, row.spectrum)
         for row in rows
         if row.concentration
     ]
     percent = first.percent or any(row.concentration > 1 for row in drawdowns)
     notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
     return Series(first.grid, np.mean(bare, axis=0), drawdowns, percent, notes)
-
-
-def _however_typed(ink: str) -> str:
-    """One ink, as "Warm Red", "warm  red." or in full-width letters."""
-    return " ".join(unicodedata.normalize("NFKC", ink).casefold().rstrip(".").split())

@@ -13,7 +13,8 @@ import numpy as np
 from msgspec import Raw
 
 from adapters.formats import rows
-from adapters.formats.text import shown
+from adapters.formats.patch_inks import named_as_in_files
+from adapters.formats.text import decode_text, marked_encoding, shown
 from monitor import limits
 from monitor.arrays import Floats
 from monitor.errors import InputError, located
@@ -24,6 +25,8 @@ from monitor.judging.strip import Patch, Strip
 SPACES: tuple[Space, ...] = ("spectra", "lab", "xyz")  # the first that a message has counts
 _NULLS = (b"", b"null", b"\xc0")  # absent, JSON's, MessagePack's
 _BOM = b"\xef\xbb\xbf"
+_PADDING = b"\0\x1a \t\r\n"
+_EPOCH_SECONDS = (10**9, 4 * 10**9)  # 2001 to 2096: so narrow that the size of a count shows its unit
 _NOT_FINITE = re.compile(rb"[-+]?(?:NaN|nan|Infinity|inf)\b")
 _READINGS = re.compile(rb'"(?:spectra|lab|xyz)"\s*:\s*(?=\[)')
 SCANNED_FROM = 2_048  # bytes
@@ -42,7 +45,7 @@ class Message(msgspec.Struct, kw_only=True, gc=False):
 
     job: str | int | None = None
     sheet: int | float | None = None  # some languages write every number with a point
-    time: str | None = None
+    time: str | int | float | None = None
     side: Side | None = None
     measurement: Measurement | None = None
     backing: str | None = None
@@ -85,15 +88,39 @@ def decode_sheet(payload: bytes, *, in_file: bool = False) -> Sheet:
     try:
         if binary:
             return _decode_binary(payload, most_patches)
-        return _decode_json(payload.removeprefix(_BOM), most_patches)
+        payload = as_utf8(payload)
+        return _decode_json(payload, most_patches)
     except msgspec.ValidationError as error:
         raise InputError(_reworded(error)) from None
     except msgspec.DecodeError as error:
-        raise InputError(str(error) if binary else _malformed(payload.removeprefix(_BOM), error)) from None
+        raise InputError(str(error) if binary else _malformed(payload, error)) from None
     except UnicodeDecodeError:
         raise InputError("the message is not valid UTF-8") from None
     except RecursionError:
         raise InputError("the message is nested too deeply") from None
+
+
+def as_utf8(payload: bytes, encoding: str | None = None) -> bytes:
+    """JSON in any encoding that a file may have, without the zero that ends a string in C."""
+    if b"\0" not in payload[:4] or not marked_encoding(payload):
+        bare = payload.removeprefix(_BOM).rstrip(_PADDING)
+        if bare.isascii() or _is_utf8(bare):
+            return bare
+    try:
+        text = decode_text(payload, encoding)
+    except InputError:
+        text = None
+    if text is None or "\ufffd" in text:  # with letters lost, two jobs could become one
+        raise InputError(f"the message is not valid {encoding or 'UTF-8, UTF-16, Windows-1252 or GB18030'}")
+    return text.encode().rstrip(_PADDING)
+
+
+def _is_utf8(payload: bytes) -> bool:
+    try:
+        payload.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def encode_sheet(sheet: Sheet, *, binary: bool = False, extra: Mapping[str, object] | None = None) -> bytes:
@@ -232,13 +259,29 @@ def _whole(number: float) -> int:
     return int(number)
 
 
-def _seconds(time: str) -> float:
+def _seconds(time: str | float) -> float:
+    if not isinstance(time, str):
+        return _since_1970(time)
+    if re.fullmatch(r"[0-9]{10,19}(\.[0-9]{1,9})?", time):
+        return _since_1970(float(time) if "." in time else int(time))
     try:
         return datetime.fromisoformat(time.upper()).timestamp()
     except (ValueError, OverflowError, OSError):
-        raise InputError(
-            f"time is {shown(time)}; expected RFC 3339, as in 2026-12-21T08:00:00.200Z"
-        ) from None
+        raise _unclear_time(time) from None
+
+
+def _since_1970(count: float) -> float:
+    for per_second in (1, 10**3, 10**6, 10**9):
+        if _EPOCH_SECONDS[0] * per_second <= count < _EPOCH_SECONDS[1] * per_second:
+            return round(count / per_second, 6)
+    raise _unclear_time(str(count))
+
+
+def _unclear_time(time: str) -> InputError:
+    return InputError(
+        f"time is {shown(time)}; expected RFC 3339, as in 2026-12-21T08:00:00.200Z, "
+        "or seconds or milliseconds since 1970"
+    )
 
 
 def _strip(message: Message, most_patches: int) -> Strip | None:
@@ -263,7 +306,7 @@ def decode_strip(raw: bytes, binary: bool = False, most_patches: int = limits.FI
         except (msgspec.DecodeError, RecursionError) as error:
             raise InputError(str(error)) from None
         limits.check_count(len(patches), most_patches, "patches")
-        return Strip.of(patches)
+        return Strip.of(named_as_in_files(patches))
 
 
 # A press sends the same strip with every sheet of a job.

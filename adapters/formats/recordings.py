@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from adapters.formats.message import decode_sheet, decode_strip
+from adapters.formats.message import as_utf8, decode_sheet, decode_strip
 from adapters.formats.names import ink_name
 from adapters.formats.options import ReadOptions
 from adapters.formats.table import FILE_SHEETS
-from adapters.formats.text import decode_text, marked_encoding
+from adapters.formats.text import marked_encoding
 from monitor import limits
 from monitor.errors import InputError, located
 from monitor.judging.sheet import Sheet
@@ -22,6 +22,7 @@ from monitor.judging.strip import Strip
 _START = re.compile(r'\s*(?:\{\s*(?:["}\']|$)|\[\s*(?:[{\[\]]|$))')
 _NEXT_MESSAGE = re.compile(r"\n\{")
 _NEXT_DOCUMENT = re.compile(rb"(?<=\})\s*\n(?=\{)")
+_PADDING = b" \t\n\0\x1a"
 _TOO_LONG = f"over the limit of {limits.FILE_BYTES >> 20} MiB"
 
 
@@ -69,7 +70,7 @@ def _entries(stream: io.BufferedReader, name: str, options: ReadOptions) -> Iter
     head = list(islice((line for line in lines if line[1].strip()), 2))
     if _is_json_lines([text for _, text in head]):
         for number, text in chain(head, lines):
-            if text.strip(b" \t\n\0\x1a"):
+            if text.strip(_PADDING):
                 yield _entry(text, f"{name}: line {number}", options)
         return
     with located(name):
@@ -113,11 +114,16 @@ class _Source:
 
 def _is_json_lines(head: list[bytes]) -> bool:
     """Whether the first line is a whole object, or the second one is, after a damaged first."""
-    first = head[0].strip() if head else b""
+    first = head[0].strip(_PADDING) if head else b""
     if first.startswith(b"{") and first.endswith(b"}"):
         return True
     is_opening = first.startswith(b"[") or first.endswith((b"[", b":"))
-    return len(head) > 1 and not is_opening and head[1].startswith(b"{") and head[1].rstrip().endswith(b"}")
+    return (
+        len(head) > 1
+        and not is_opening
+        and head[1].startswith(b"{")
+        and head[1].rstrip(_PADDING).endswith(b"}")
+    )
 
 
 def _document(head: list[tuple[int, bytes]], rest: bytes) -> bytes:
@@ -159,8 +165,7 @@ def _entry(text: bytes, place: str, options: ReadOptions) -> Entry:
         with located(place):
             if len(text) > limits.FILE_BYTES:
                 raise InputError(f"the line is {_TOO_LONG}")
-            if not text.isascii():
-                text = _as_utf8(text, options)
+            text = _as_utf8(text, options)
             sheet = decode_sheet(text, in_file=True)
             recorded = _recorded(text)
     except InputError as error:
@@ -172,17 +177,16 @@ def _doubts(sheet: Sheet) -> Iterator[str]:
     """What a message may say, but its writer is unlikely to have meant."""
     for ink in sheet.strip.inks if sheet.strip else ():
         if ink_name(ink) != ink:
-            yield f"{ink!r} is taken for a spot ink; a message names the process ink {ink_name(ink)!r}"
+            yield f"{ink!r} is taken for a spot ink; the strip has a solid of {ink_name(ink)} too"
     if sheet.space == "xyz" and (sheet.values <= 1).any() and not (sheet.values > 1.2).any():
         yield "every xyz value is 1.2 or less, which is black: the white's Y is 100, not 1"
 
 
 def _as_utf8(text: bytes, options: ReadOptions) -> bytes:
     try:
-        text.decode()
-    except UnicodeDecodeError:
-        return decode_text(text, options.encoding).encode()
-    return text
+        return as_utf8(text, options.encoding)
+    except InputError as error:
+        raise InputError(f"{error}: name the encoding with --encoding") from None
 
 
 def _recorded(text: bytes) -> _Recorded:

@@ -10,8 +10,7 @@ from adapters.report.specks import lasting
 from adapters.store.records import FIGURES, Terms
 from adapters.store.series import FAIL, UNJUDGED, Series, envelope
 from monitor.arrays import Floats
-from monitor.judging.strip import PROCESS_INKS
-from monitor.standards.tolerances import KINDS, SPOT, Limits
+from monitor.standards.tolerances import KINDS, Limits
 
 WIDTH, HEIGHT = 200, 70  # of a chart's plot area
 BAND_WIDTH = 660
@@ -83,7 +82,7 @@ def _limit_line(figure: str, ink: str, by_point: Sequence[tuple[Limits, str]]) -
     line = np.full(len(by_point), np.nan)
     for point, (limits, tone) in enumerate(by_point):
         if figure == "de00":
-            limit = limits.de00.get(ink, None if ink in PROCESS_INKS else limits.de00.get(SPOT))
+            limit = limits.of_solid("de00", ink)
         else:  # one line cannot show two limits, nor a limit on another kind of tone value
             limit = limits.tone if figure == tone and limits.midtone is None else None
         line[point] = np.nan if limit is None else float(limit)

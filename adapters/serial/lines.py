@@ -27,6 +27,7 @@ _END_DATA = re.compile(rb"END_DATA(?!\w)", re.IGNORECASE)
 _SETS = re.compile(rb'[\r\n][ \t]*NUMBER_OF_SETS[ \t",;]+(\d{1,9})', re.IGNORECASE)
 # A JSON string or brace, read from the right. Before Python 3.11.5 a possessive group needs the |(?!).
 _BACKWARD_TOKEN = re.compile(rb'"(?:[^"]|"\\|(?!))*+"?|[{}]')
+_WIDE_START = re.compile(rb'[\0\xfe\xff]{0,8}(?=\{\0[ "]\0)')
 _MOST_JOINED = 16  # messages in one line, where the line ends between them were lost
 _NOISE_BYTES = 2**16  # unbroken noise is rejected once, and again after so many bytes
 
@@ -77,7 +78,7 @@ class LineDecoder:
             self._line, self._document, self._too_long, self._noise = bytearray(), bytearray(), True, 1
 
     def _take_line(self, line: bytes) -> None:
-        before, messages = self._messages(line.strip(_PADDING).removeprefix(_BOM))
+        before, messages = self._messages(_narrowed(line).strip(_PADDING).removeprefix(_BOM))
         if not messages:
             self._take_text(line)
             return
@@ -180,6 +181,16 @@ class LineDecoder:
 
     def _refuse(self, reason: str) -> None:
         self._events.append(InputError(reason))
+
+
+def _narrowed(line: bytes) -> bytes:
+    """A message in UTF-16, as UTF-8. The line end has cut a character in two, so try both byte orders."""
+    if not (start := _WIDE_START.match(line)):
+        return line
+    body = line[start.end() :].rstrip(_PADDING)
+    readings = ((body + b"\0").decode("utf-16-le", "replace"), (b"\0" + body).decode("utf-16-be", "replace"))
+    text = max(readings, key=lambda reading: reading.count('"'))
+    return line if "\ufffd" in text else text.encode()
 
 
 def _opening_brace(text: bytes, end: int) -> int | None:

@@ -72,7 +72,7 @@ def _mean(values: Floats) -> float | None:
 def _inks(judgement: Judgement) -> list[View]:
     """In the order of the press's units."""
     layout, lab, sequence = judgement.layout, judgement.reading.lab, judgement.job.sequence
-    names = [ink for ink in dict.fromkeys((*sequence, *layout.strip.inks)) if ink in layout.strip.inks]
+    names = layout.strip.in_sequence(sequence)
     solids = [[_mean(axis) for axis in lab[layout.rows(Role.SOLID, ink)].T] for ink in names]
     colours = screen_colours(np.array(solids, dtype=np.float64).reshape(-1, 3))
     return [{"ink": ink, "colour": colour} for ink, colour in zip(names, colours, strict=True)]

@@ -11,6 +11,7 @@ from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.judging.job import Job
 from monitor.judging.layout import Layout, Role, layout_of
+from monitor.judging.pairing import on_strip
 from monitor.judging.reading import Reading
 from monitor.judging.reference import tone_aim
 from monitor.judging.sheet import Sheet
@@ -79,6 +80,7 @@ class Ramps:
             raise InputError("it has no tones; give its layout with --strip or in a job file")
         if len(strip) != len(sheet):
             raise InputError(f"it has {len(sheet)} patches, but the strip has {len(strip)}")
+        sheet, strip = on_strip(sheet, strip), strip.spelled_as(tuple(self._values))
         if self.tvi_curve:
             self.job = replace(
                 self.job,

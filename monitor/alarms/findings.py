@@ -14,6 +14,7 @@ from monitor.alarms.tracks import EXPLAINED, LEVEL_READINGS, Tracks, slope
 from monitor.alarms.transition import Cause
 from monitor.alarms.wording import in_zones, ink_name
 from monitor.arrays import Flags, Ints
+from monitor.inks import of_ink
 from monitor.judging.differences import Difference
 from monitor.judging.judge import Judgement
 from monitor.standards.rounding import shown
@@ -149,7 +150,7 @@ class Evidence:
 
     def _recipe(self, owner: int, worst: ZoneAdvice) -> dict[str, Any] | None:
         judgement, signed = self.judgement, self.series.checklist.reference.reading
-        duct, grid = self.ducts.get(judgement.layout.strip.inks[owner]), judgement.sheet.grid
+        duct, grid = of_ink(self.ducts, judgement.layout.strip.inks[owner]), judgement.sheet.grid
         if duct is None or grid is None or signed is None:
             return None
         layout, place = judgement.layout, (1 + owner, worst.zone - 1)

@@ -8,6 +8,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.colour.tristimulus import xyz_to_lab, xyz_weights
 from monitor.errors import InputError
+from monitor.inks import ink_key
 from monitor.judging.sheet import Sheet
 from monitor.standards.conditions import PAPER, Condition, Ramp, Tones, solid_of, tones_of
 
@@ -50,10 +51,10 @@ def _solid_in(sample: Sheet, ink: str) -> Floats:
     if sample.strip:
         means, inks = _means(sample), sample.strip.inks
         for name in inks:
-            if (name.casefold() == ink.casefold() or len(inks) == 1) and solid_of(name) in means:
+            if (ink_key(name) == ink_key(ink) or len(inks) == 1) and solid_of(name) in means:
                 return means[solid_of(name)]
     for row, patch_id in enumerate(ids):
-        if patch_id is not None and patch_id.casefold() == ink.casefold():
+        if patch_id is not None and ink_key(patch_id).casefold() == ink_key(ink).casefold():
             return np.asarray(sample.values[row])
     raise InputError(f"it has {len(sample)} patches, and none is a solid of {ink} or bears its name")
 

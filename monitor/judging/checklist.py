@@ -13,9 +13,8 @@ from monitor.judging.job import Job
 from monitor.judging.layout import PAPER_ANCHOR, SPREAD_INKS, Layout, Role
 from monitor.judging.nearest import nearest_means
 from monitor.judging.reference import Reference
-from monitor.judging.strip import PROCESS_INKS
 from monitor.standards.rounding import threshold
-from monitor.standards.tolerances import SPOT, Limits, Rule
+from monitor.standards.tolerances import Limits, Rule
 from monitor.tone_methods import ToneMethod
 
 _USUAL_DENSITY = 1.5  # of the second-down ink, where the reference has no spectra
@@ -65,13 +64,10 @@ class Checklist:
 
 
 def _solid_checks(layout: Layout, reference: Reference, limits: Limits) -> Iterator[Check]:
-    rules: tuple[tuple[Rule, Difference, dict[str, Decimal]], ...] = (
-        ("de00", Difference.DE00, limits.de00),
-        ("de76", Difference.DE76, limits.de76),
-    )
+    rules: tuple[tuple[Rule, Difference], ...] = (("de00", Difference.DE00), ("de76", Difference.DE76))
     for ink in layout.strip.inks:
-        for rule, difference, by_ink in rules:
-            limit = by_ink.get(ink, None if ink in PROCESS_INKS else by_ink.get(SPOT))
+        for rule, difference in rules:
+            limit = limits.of_solid(rule, ink)
             for row in layout.rows(Role.SOLID, ink).tolist():
                 if limit is not None and _has_aim(reference, row):
                     yield Check(row, difference, limit, rule, ink)

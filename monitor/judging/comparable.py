@@ -21,6 +21,7 @@ _WORDING: dict[ReasonCode, str] = {
 
 
 def why_not_like(sheet: Sheet, other: Sheet, name: str) -> Reason | None:
+    sheet = sheet.spelled_like(other.strip)
     if sheet.strip is not other.strip and sheet.strip != other.strip and sheet.strip and other.strip:
         return Reason("strip", f"its strip is not that of {name}: {_contrast(sheet.strip, other.strip)}")
     return (

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from monitor.colour.density import Status
+from monitor.inks import of_ink
 from monitor.judging.strip import Strip
 from monitor.standards.conditions import COATED_BOARD, Condition
 from monitor.standards.tolerances import GDPRA, Tolerances
@@ -40,5 +41,5 @@ class Job:
         if self.tolerances.built_on == "ctv":
             return "ctv"
         ramps = self.condition.ramps.items()
-        aims_have_density = all(ramp.grid is not None or ink in self.tvi_curves for ink, ramp in ramps)
+        aims_have_density = all(ramp.grid is not None or of_ink(self.tvi_curves, ink) for ink, ramp in ramps)
         return "murray_davies" if spectral and aims_have_density else "colorimetric"

@@ -98,10 +98,9 @@ def _roles(strip: Strip) -> Ints:
 
 def _first_and_last_down(strip: Strip, sequence: tuple[str, ...]) -> tuple[Ints, Ints]:
     first, last = np.full(len(strip), NONE), np.full(len(strip), NONE)
-    for ink in dict.fromkeys((*sequence, *strip.inks)):
+    for ink in strip.in_sequence(sequence):
         printed = _tones(strip, ink) > 0
-        if printed.any():
-            first[printed & (first == NONE)] = last[printed] = strip.inks.index(ink)
+        first[printed & (first == NONE)] = last[printed] = strip.inks.index(ink)
     return first, last
 
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.colour.tone import tone_values
+from monitor.inks import of_ink
 from monitor.judging.job import Job
 from monitor.judging.layout import Layout, Role
 from monitor.judging.reading import Reading
-from monitor.standards.conditions import Ramp, tones_of
+from monitor.standards.conditions import Ramp
 from monitor.standards.tolerances import Kind
 from monitor.standards.tvi import TviCurve, tone_value_increase
 from monitor.tone_methods import ToneMethod
@@ -55,7 +56,7 @@ def from_ok_sheet(reading: Reading, method: ToneMethod) -> Reference:
 
 def from_aims(job: Job, layout: Layout, method: ToneMethod) -> Reference:
     unknown = (np.nan,) * 3
-    lab = [job.condition.colours.get(tones_of(patch.inks), unknown) for patch in layout.strip.patches]
+    lab = [job.condition.aim(patch.inks) or unknown for patch in layout.strip.patches]
     return Reference(
         kind="deviation",
         planes=np.ascontiguousarray(np.array(lab, dtype=np.float64).T),
@@ -75,9 +76,9 @@ def _tone_aims(job: Job, layout: Layout, method: ToneMethod) -> Floats:
 
 def tone_aim(job: Job, ink: str, nominal: Floats, method: ToneMethod) -> Floats:
     """What an ink's tints should measure: by the job's TVI curve, or else the condition's ramp."""
-    ramp = job.condition.ramps.get(ink)
-    if method in _APPARENT_AREA and (ink in job.tvi_curves or ramp is None):
-        return nominal + tone_value_increase(job.tvi_curves.get(ink, _DEFAULT_TVI_CURVE), nominal)
+    ramp, curve = of_ink(job.condition.ramps, ink), of_ink(job.tvi_curves, ink)
+    if method in _APPARENT_AREA and (curve or ramp is None):
+        return nominal + tone_value_increase(curve or _DEFAULT_TVI_CURVE, nominal)
     if ramp is None:
         return nominal
     return np.asarray(np.interp(nominal, ramp.nominal, _ramp_tones(job, ink, ramp, method)))

@@ -1,6 +1,6 @@
 """One sheet's readings, whatever source or file they came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import blake2b
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -56,6 +56,7 @@ class Sheet:
     instrument: str | None = None
     ok: bool = False
     ids: tuple[str, ...] | None = None  # the rows' names in a file that has no tones
+    sample_ids: tuple[str, ...] | None = None  # and their SAMPLE_ID
     notes: tuple[str, ...] = ()  # what the reader found odd but could read
 
     def __post_init__(self) -> None:
@@ -70,6 +71,13 @@ class Sheet:
     @property
     def spectra(self) -> Floats | None:
         return self.values if self.space == "spectra" else None
+
+    def spelled_like(self, other: Strip | None) -> "Sheet":
+        """This sheet, with its inks spelled as on another strip."""
+        if self.strip is None or other is None:
+            return self
+        strip = self.strip.spelled_as(other.inks)
+        return self if strip is self.strip else replace(self, strip=strip)
 
     def identity(self) -> Identity:
         """Job, side, number and time. Where one was not stated, the readings stand in for it."""

@@ -1,7 +1,7 @@
 """What is printed on each patch of a control strip, and in which ink zone."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from hashlib import blake2b
 
@@ -11,8 +11,9 @@ import numpy as np
 from monitor import limits
 from monitor.arrays import Floats, Ints
 from monitor.errors import InputError
+from monitor.inks import PROCESS_INKS, ink_key, spelling_among
 
-PROCESS_INKS = ("C", "M", "Y", "K")
+__all__ = ["PROCESS_INKS", "Patch", "Strip", "in_ink_order"]
 
 
 class Patch(msgspec.Struct, frozen=True):
@@ -37,6 +38,7 @@ class Strip:
     tones: Floats  # (patches, inks), in percent
     zones: Ints  # (patches,), from 1
     ids: tuple[str | None, ...]
+    sample_ids: tuple[str, ...] | None = None  # a layout file's SAMPLE_ID, by which readings are paired
 
     @classmethod
     def of(cls, patches: Sequence[Patch]) -> "Strip":
@@ -48,6 +50,7 @@ class Strip:
                 _check_patch(patch)
             except InputError as error:
                 raise InputError(f"patch {row}: {error}") from None
+        patches = _spelled_alike(patches)
         inks = in_ink_order(ink for patch in patches for ink, tone in patch.inks.items() if tone > 0)
         limits.check_count(len(inks), limits.INKS, "inks")
         tones = np.array([[patch.inks.get(ink, 0.0) for ink in inks] for patch in patches], dtype=np.float64)
@@ -64,6 +67,22 @@ class Strip:
     @property
     def patches(self) -> tuple[Patch, ...]:
         return _patches(self, self.ids)
+
+    def in_sequence(self, sequence: Sequence[str]) -> list[str]:
+        """Its inks as they go down. Those that `sequence` does not name come last."""
+        named = (spelling_among(self.inks, ink) for ink in sequence)
+        return [ink for ink in dict.fromkeys((*named, *self.inks)) if ink in self.inks]
+
+    def spelled_as(self, inks: Sequence[str]) -> "Strip":
+        """This strip, with each ink that is among `inks` spelled as it is there."""
+        if self.inks == inks:
+            return self
+        names = [ink if ink in inks else spelling_among(inks, ink) for ink in self.inks]
+        if tuple(names) == self.inks or len(set(names)) < len(names):
+            return self
+        ordered = in_ink_order(names)
+        columns = [names.index(ink) for ink in ordered]
+        return replace(self, inks=ordered, tones=np.ascontiguousarray(self.tones[:, columns]))
 
     def __len__(self) -> int:
         return len(self.zones)
@@ -84,6 +103,21 @@ def _patches(strip: Strip, ids: tuple[str | None, ...]) -> tuple[Patch, ...]:
 def _printed(inks: tuple[str, ...], tones: list[float]) -> dict[str, float]:
     printed = ((ink, tone) for ink, tone in zip(inks, tones, strict=True) if tone)
     return {ink: int(tone) if tone.is_integer() else tone for ink, tone in printed}
+
+
+def _spelled_alike(patches: Sequence[Patch]) -> Sequence[Patch]:
+    """Each ink as it is first spelled. Names that are printed on one patch cannot be one ink."""
+    names = dict.fromkeys(ink for patch in patches for ink, tone in patch.inks.items() if tone > 0)
+    first = {ink_key(name): name for name in reversed(names)}
+    if len(first) == len(names):
+        return patches
+    alike = []
+    for patch in patches:
+        printed = [(first[ink_key(ink)], tone) for ink, tone in patch.inks.items() if tone > 0]
+        if len(dict(printed)) < len(printed):
+            return patches
+        alike.append(Patch(dict(printed), patch.zone, patch.id))
+    return alike
 
 
 def _check_patch(patch: Patch) -> None:

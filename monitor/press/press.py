@@ -13,6 +13,7 @@ from monitor.errors import InputError
 from monitor.judging.comparable import Reason
 from monitor.judging.judge import Judgement, judge
 from monitor.judging.ok_sheet import OkSheet, Signature, mean_sheet
+from monitor.judging.pairing import on_strip
 from monitor.judging.sheet import Sheet, Side
 from monitor.judging.strip import Strip
 from monitor.press.commands import Command
@@ -160,20 +161,19 @@ class Press:
 
     def _completed(self, sheet: Sheet, job: str, setup: Setup, now: float) -> Sheet:
         """Fill in what the source did not say."""
+        run = self._runs.by_job.get(job)
+        known = setup.job.strip or self._memory.strip(run)
+        sheet = on_strip(sheet, known).spelled_like(known)
         if setup.job.source == "traversing" and setup.job.strip:
             sheet = on_whole_strip(sheet, setup.job.strip)
         if sheet.strip is not None and None not in (sheet.job, sheet.number, sheet.time):
             return sheet
-        run = self._runs.by_job.get(job)
-        strip = sheet.strip or setup.job.strip or self._memory.strip(run)
-        if strip is None:
+        if sheet.strip is None:
             why = setup.mistake or "give it one, or give the job one (`strip`, or --strip)"
             raise InputError(f"the sheet has no strip, so what is printed on its patches is unknown: {why}")
         following = run.next_number(sheet.side) if run else 1
         number = following if sheet.number is None else sheet.number
-        return replace(
-            sheet, job=job, number=number, time=now if sheet.time is None else sheet.time, strip=strip
-        )
+        return replace(sheet, job=job, number=number, time=now if sheet.time is None else sheet.time)
 
     def _on_the_press(self, job: str, time: float, outputs: Outputs, now: float) -> Run:
         run = self._runs.current

@@ -1,7 +1,8 @@
 """Printing conditions: the colours and tone values that a press aims at."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -10,6 +11,7 @@ from monitor.arrays import Floats
 from monitor.colour.tristimulus import lab_to_xyz, xyz_to_lab
 from monitor.errors import InputError
 from monitor.grid import Grid
+from monitor.inks import ink_key
 
 Lab: TypeAlias = tuple[float, float, float]
 Tones: TypeAlias = frozenset[tuple[str, float]]  # what is printed on a patch: (ink, percent)
@@ -19,6 +21,11 @@ PAPER: Tones = frozenset()
 
 def tones_of(inks: Mapping[str, float]) -> Tones:
     return frozenset((ink, float(tone)) for ink, tone in inks.items() if tone > 0)
+
+
+def tones_key(tones: Iterable[tuple[str, float]]) -> Tones:
+    """The same for all spellings of the inks' names."""
+    return frozenset((ink_key(ink), float(tone)) for ink, tone in tones if tone > 0)
 
 
 def solid_of(*inks: str) -> Tones:
@@ -44,6 +51,14 @@ class Condition:
     ramps: Mapping[str, Ramp] = field(default_factory=dict)
     measurement: str | None = None
     backing: str | None = None
+
+    def aim(self, inks: Mapping[str, float]) -> Lab | None:
+        """The colour of a patch with these tones, however its inks are spelled."""
+        return self._by_key.get(tones_key(inks.items()))
+
+    @cached_property
+    def _by_key(self) -> dict[Tones, Lab]:
+        return {tones_key(tones): lab for tones, lab in self.colours.items()}
 
     def on_substrate(self, paper: Lab) -> "Condition":
         """The aims on another substrate, by the tristimulus correction of ISO 13655 (second-hand).

@@ -1,11 +1,13 @@
 """Tolerance sets. A limit is a Decimal because its precision counts: 3.0 is tighter than 3."""
 
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 import msgspec
 
 from monitor.errors import InputError, did_you_mean, located
+from monitor.inks import PROCESS_INKS, ink_key, of_ink
 from monitor.standards.rounding import MOST_DECIMALS, decimals_of
 
 Kind: TypeAlias = Literal["deviation", "fluctuation"]
@@ -40,6 +42,11 @@ class Limits(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
                     with located(key):
                         check_limit(limit)
 
+    def of_solid(self, rule: Rule, ink: str) -> Decimal | None:
+        by_ink = self.de76 if rule == "de76" else self.de00
+        own = of_ink(by_ink, ink)
+        return by_ink.get(SPOT) if own is None and ink not in PROCESS_INKS else own
+
     def of_tint(self, nominal: float) -> Decimal | None:
         in_the_middle = MIDTONES[0] <= nominal <= MIDTONES[1]
         return self.midtone if in_the_middle and self.midtone is not None else self.tone
@@ -55,8 +62,7 @@ class Tolerances(msgspec.Struct, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         for name in self.informative:
-            kind, _, rest = name.partition(".")
-            rule = (rest if kind in KINDS else name).partition(".")[0]
+            _, rule, _ = informative_parts(name)
             if rule not in RULES:
                 raise InputError(f"informative: unknown rule {rule!r}; {did_you_mean(rule, RULES)}")
 
@@ -64,8 +70,18 @@ class Tolerances(msgspec.Struct, frozen=True, kw_only=True):
         return self.deviation if kind == "deviation" else self.fluctuation
 
     def is_informative(self, kind: Kind, rule: Rule, ink: str | None) -> bool:
-        names = (rule, f"{kind}.{rule}", f"{rule}.{ink}", f"{kind}.{rule}.{ink}")
-        return any(name in self.informative for name in names)
+        return any(
+            its_rule == rule and its_kind in ("", kind) and ink_key(its_ink) in ("", ink_key(ink or ""))
+            for its_kind, its_rule, its_ink in map(informative_parts, self.informative)
+        )
+
+
+@lru_cache(maxsize=256)
+def informative_parts(name: str) -> tuple[str, str, str]:
+    """The kind, rule and ink of `deviation.de00.Y`. What is left out is empty."""
+    kind, _, rest = name.partition(".")
+    rule, _, ink = (rest if kind in KINDS else name).partition(".")
+    return kind if kind in KINDS else "", rule, ink
 
 
 def check_limit(limit: Decimal) -> None:

@@ -14,6 +14,7 @@ from monitor.arrays import Floats
 from monitor.colour import delta_e00, spectra_to_lab
 from monitor.errors import InputError, did_you_mean
 from monitor.grid import Grid
+from monitor.inks import ink_key, of_ink, spelling_among
 
 MOST_INKS = 40  # 102,090 combinations of up to four
 _SAME_REFLECTANCE = 0.003  # about what an instrument repeats to
@@ -86,10 +87,12 @@ class InkLibrary:
     def concentrations(self, recipe: Mapping[str, float]) -> Floats:
         """A recipe as a row, in the order of `inks`."""
         check_inks(recipe, self.inks)
+        if len({ink_key(ink) for ink in recipe}) < len(recipe):
+            raise InputError("the recipe names an ink twice")
         for ink, concentration in recipe.items():
             if not 0 <= concentration < np.inf:
                 raise InputError(f"the concentration of {ink!r} is {concentration:g}; expected 0 or more")
-        return np.array([recipe.get(ink, 0.0) for ink in self.inks], dtype=np.float64)
+        return np.array([of_ink(recipe, ink) or 0.0 for ink in self.inks], dtype=np.float64)
 
     def predict(self, recipe: Mapping[str, float]) -> Floats:
         """The spectrum of a recipe: formulae 20 and 22."""
@@ -144,7 +147,7 @@ def resample(spectrum: Floats, source: Grid, grid: Grid) -> Floats:
 
 def check_inks(names: Iterable[str], known: Sequence[str]) -> None:
     for name in names:
-        if name not in known:
+        if spelling_among(known, name) not in known:
             raise InputError(f"the ink library has no {name!r}; {did_you_mean(name, known)}")
 
 

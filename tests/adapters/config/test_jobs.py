@@ -135,14 +135,39 @@ def test_a_tolerance_file_that_went_wrong_in_saving_or_typing(job_of, tmp_path, 
 @pytest.mark.parametrize(
     "text",
     [
-        'sequence = ["K", "Cyan", "M", "Y"]',
-        "inks.cyan.deviation = 2.0",
-        'tvi_curves = { c = "B" }',
-        'informative = ["deviation.de00.Cyan"]',
-        'tolerances.informative = ["de00.Cyan"]',
-        "tolerances.deviation.de00.Cyan = 2.0",
+        'sequence = ["K", "{}", "M", "Y"]',
+        'inks."{}".deviation = 2.0',
+        'tvi_curves = {{ "{}" = "B" }}',
+        'informative = ["deviation.de00.{}"]',
+        'tolerances.informative = ["de00.{}"]',
+        'tolerances.deviation.de00."{}" = 2.0',
     ],
 )
-def test_a_process_ink_by_another_name_is_not_passed_over(job_of, text):
-    with pytest.raises(InputError, match=r"would be a spot ink; did you mean 'C'\?"):
+@pytest.mark.parametrize("name", ["Cyan", "c", "青", "Process Cyan"])
+def test_a_process_ink_by_another_name_is_that_ink(job_of, text, name):
+    job, plain = job_of(text.format(name)), job_of(text.format("C"))
+    assert (job.sequence, job.tolerances, job.tvi_curves) == (
+        plain.sequence,
+        plain.tolerances,
+        plain.tvi_curves,
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'sequence = ["K", "Cyan", "C"]',
+        'inks = { "PMS 485" = { deviation = 2 }, pms485 = { deviation = 3 } }',
+        "tolerances.deviation.de00 = { C = 2, cyan = 3 }",
+    ],
+)
+def test_an_ink_that_is_set_twice_is_refused(job_of, text):
+    with pytest.raises(InputError, match="it names an ink twice, as"):
         job_of(text)
+
+
+def test_a_limit_in_quotes_keeps_its_precision(job_of):
+    limits = job_of('tolerances.deviation = { de00 = "6.0", tone = "4" }').tolerances.deviation
+    assert (str(limits.de00["K"]), str(limits.de00["spot"]), str(limits.tone)) == ("6.0", "6.0", "4")
+    with pytest.raises(InputError, match=r"deviation\.de00: expected a number"):
+        job_of('tolerances.deviation.de00 = "six"')

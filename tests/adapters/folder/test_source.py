@@ -12,6 +12,7 @@ from adapters.folder.files import Version, file_away
 from adapters.folder.names import NamePattern
 from adapters.folder.settings import FolderSettings
 from adapters.folder.source import HotFolder, watch_folder
+from adapters.formats.options import ReadOptions
 from adapters.simulator.outlets import encoded
 from monitor.errors import InputError
 from tests.sources import Notebook, running, same_readings, short_sheets, until
@@ -290,4 +291,40 @@ async def test_stopping_amid_a_large_file_leaves_it_in_place(watch):
 async def test_a_note_on_a_file_whose_name_is_not_utf_8_can_be_published(watch):
     (watch.path / os.fsdecode(b"\xb2\xe2.csv")).write_text("C,M,Y,K,L,a,b\n0,0,0,0,95,1,-1\n100,0,0,0,,,\n")
     (sheet,) = await watch.after(30)
-    assert sheet.notes[0].encode().startswith("\ufffd\ufffd.csv: 1 of 2 patches".encode())
+    assert sheet.notes[0].encode().startswith("测.csv: 1 of 2 patches".encode())
+
+
+async def jobs_of(folder, names, **settings):
+    for name, sheet in zip(names, BARE, strict=False):
+        (folder / os.fsdecode(name)).write_bytes(content(sheet))
+    return {sheet.job for sheet in await Watch(folder, pattern="{job}_{sheet}", **settings).after(2)}
+
+
+@pytest.mark.parametrize(
+    ("jobs", "encoding", "stated"),
+    [
+        (["封面", "挂历"], "gbk", None),
+        (["Müller", "Möller"], "cp1252", None),
+        (["封面", "掛曆"], "big5", "big5"),
+        (["表紙", "暦"], "cp932", "cp932"),
+    ],
+)
+async def test_names_in_a_code_page_give_their_jobs(tmp_path, jobs, encoding, stated):
+    names = [f"{job}_1.txt".encode(encoding) for job in jobs]
+    assert await jobs_of(tmp_path, names, read=ReadOptions(encoding=stated)) == set(jobs)
+
+
+@pytest.mark.parametrize(
+    "jobs",
+    [
+        ("封面".encode("big5"), "掛曆".encode("big5")),
+        ("表紙".encode("cp932"), "台紙".encode("cp932")),
+        (b"\x81", b"\x8d"),
+        (b"\xff\xfe", b"\xfe\xff"),
+    ],
+)
+async def test_names_that_cannot_be_read_stay_apart(tmp_path, jobs):
+    names = [job + end for job in jobs for end in (b"_1.txt", b"_22.txt")]
+    found = await jobs_of(tmp_path, names)
+    assert len(found) == 2
+    assert all(job.isprintable() for job in found)

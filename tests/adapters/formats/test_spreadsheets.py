@@ -143,7 +143,11 @@ def test_a_job_is_one_job_however_its_name_is_padded_or_composed():
 
 
 def test_a_message_that_cannot_have_been_meant_gets_a_warning():
-    sheet = one(json.dumps({"strip": [{"inks": {"Cyan": 100}}], "xyz": [[0.15, 0.23, 0.53]]}))
+    sheet = one(
+        json.dumps(
+            {"strip": [{"inks": {"Cyan": 100}}, {"inks": {"C": 100}}], "xyz": [[0.15, 0.23, 0.53]] * 2}
+        )
+    )
     assert "'Cyan' is taken for a spot ink" in sheet.notes[0]
     assert "Y is 100, not 1" in sheet.notes[1]
     assert not one(json.dumps({"strip": [{"inks": {"K": 100}}], "xyz": [[1.9, 2.0, 1.6]]})).notes
