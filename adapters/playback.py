@@ -39,7 +39,7 @@ class Playback:
         self._press, self._drop_duplicates = press, drop_duplicates
         self._now = 0.0
         self._seen: dict[Identity, None] = {}
-        self._recent: deque[Sheet] = deque(maxlen=_RECALLED)
+        self._recent: deque[tuple[Identity, Sheet]] = deque(maxlen=_RECALLED)
 
     def play(self, entries: Iterable[Entry]) -> Iterator[Step]:
         for entry in entries:
@@ -54,13 +54,17 @@ class Playback:
                 yield Step(entry, error=error)
 
     def _take(self, entry: Entry, sheet: Sheet) -> Iterator[Outputs]:
-        if self._drop_duplicates and self._is_duplicate(sheet.identity()):
+        identity = sheet.identity()
+        if self._drop_duplicates and self._is_duplicate(identity):
+            first = next((first for known, first in reversed(self._recent) if known == identity), None)
+            if first and (signing := self._press.copy(sheet, first)):
+                yield self._press.command(signing, self._now, self._recall)
             return
         self._now = self._now + _PACE if sheet.time is None else sheet.time
         yield self._press.tick(self._now)
         outputs = self._press.sheet(sheet, self._now, entry.retained)
         if outputs.judgement:
-            self._recent.append(outputs.judgement.sheet)
+            self._recent.append((identity, outputs.judgement.sheet))
         yield outputs
         for fields in entry.commands:
             yield self._command(dict(fields))
@@ -90,7 +94,7 @@ class Playback:
         return self._press.command(command_from(fields), self._now, self._recall)
 
     def _recall(self, job: str, side: Side, numbers: Sequence[int] | None, last: int) -> list[Sheet]:
-        sheets = [sheet for sheet in self._recent if (sheet.job, sheet.side) == (job, side)]
+        sheets = [sheet for _, sheet in self._recent if (sheet.job, sheet.side) == (job, side)]
         if numbers is None:
             return sheets[-last:]
         return list({sheet.number: sheet for sheet in sheets if sheet.number in numbers}.values())

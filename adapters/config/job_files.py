@@ -1,5 +1,7 @@
 """A press's folder of job files. A new or changed file is in force from the next sheet."""
 
+import errno
+import os
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -31,6 +33,8 @@ class JobFiles:
     def __init__(self, defaults: Table, folder: Path | None) -> None:
         self._defaults, self.folder = defaults, folder
         self._default = setup_from(defaults)
+        self._had_folder = folder is not None and os.path.lexists(folder)
+        self._on_defaults: str | None = None  # the latest job that was seen to have no file
         self._loaded: dict[str, _Loaded] = {}
 
     def __call__(self, job: str | None) -> Setup:
@@ -40,11 +44,10 @@ class JobFiles:
         known = self._loaded.get(job)
         try:
             status = path.stat()
-        except (OSError, ValueError):
-            # An editor that saves by renaming, or a tidy-up, must not change a running job's aims.
-            return known.setup if known and known.setup.usable else self._default
-        if known and not status.st_size:
-            return known.setup  # nor must an editor that empties the file before it writes
+        except (OSError, ValueError) as error:
+            return self._without_a_file(job, self._why_unreadable(path, error))
+        if not status.st_size:
+            return self._without_a_file(job, None)
         version = (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino)
         if known and known.version == version and not _is_due(known):
             return known.setup
@@ -61,9 +64,27 @@ class JobFiles:
             if not path.name.startswith("."):
                 load_job(path, self._defaults)
 
+    def _without_a_file(self, job: str, mistake: str | None) -> Setup:
+        """A tidy-up, or an editor that empties or renames a file to save it, must not change a job's aims."""
+        if (known := self._loaded.get(job)) and known.setup.usable:
+            return replace(known.setup, mistake=mistake or "its file is missing or empty")
+        if mistake is None:
+            self._on_defaults = job
+            return self._default
+        return replace(self._default, usable=job == self._on_defaults, mistake=mistake)
+
+    def _why_unreadable(self, path: Path, error: OSError | ValueError) -> str | None:
+        """None if the job plainly has no file, so that the press's defaults are meant for it."""
+        if not isinstance(error, OSError) or error.errno == errno.ENAMETOOLONG:
+            return None
+        if error.errno != errno.ENOENT or os.path.lexists(path):
+            return f"{path}: {error.strerror}"
+        vanished = self._had_folder and not path.parent.is_dir()
+        return f"{path.parent}: the folder of job files has vanished" if vanished else None
+
     def _load(self, path: Path, earlier: Setup | None) -> Setup:
         try:
-            return load_job(path, self._defaults)
+            return replace(load_job(path, self._defaults), from_file=True)
         except (InputError, OSError) as error:
             mistake = str(error)
         if earlier is None or earlier.mistake != mistake:

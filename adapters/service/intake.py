@@ -1,6 +1,7 @@
 """Turns what the sources bring into errands for the pipeline."""
 
 from collections.abc import Callable
+from functools import partial
 
 from adapters.inlet import Receipt
 from adapters.mqtt.client import Delivery
@@ -57,15 +58,19 @@ class Intake:
         return await self._queue.submit(press, at_the_press, size)
 
     async def fault(self, press: str, source: str, fault: str | None) -> None:
-        def at_the_press(turn: Turn) -> None:
-            if station := self._stations.get(press):
-                station.fault(turn, source, fault)
+        await self._queue.submit(press, partial(self._fault, press, source, fault))
 
-        await self._queue.submit(press, at_the_press)
+    def no_such_source(self, press: str, source: str) -> None:
+        """A source that is no longer configured can never report that it is well again."""
+        self._queue.put(Errand(press, partial(self._fault, press, source, None), lambda _: None, 0))
 
     def source_is(self, press: str, source: str, *, up: bool) -> None:
         if (station := self._stations.get(press)) and source in station.tally.sources:
             station.tally.sources[source] = up
+
+    def _fault(self, press: str, source: str, fault: str | None, turn: Turn) -> None:
+        if station := self._stations.get(press):
+            station.fault(turn, source, fault)
 
     def _command(self, turn: Turn, press: str, payload: bytes, *, retained: bool = False) -> Reply:
         if (station := self._stations.get(press)) is None:

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping
 from functools import partial
+from itertools import product
 
 import structlog
 
@@ -36,6 +37,9 @@ class Sources:
             del self._running[key]
             if station := self._stations.get(key[0]):
                 station.tally.sources.pop(key[1], None)
+        for name, source in product(presses, ("serial", "folder")):
+            if (name, source) not in wanted:
+                self._intake.no_such_source(name, source)
         for (name, source), settings in wanted.items():
             if (name, source) not in self._running:
                 self._stations[name].tally.sources[source] = False

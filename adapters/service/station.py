@@ -40,26 +40,34 @@ class Station:
         try:
             sheet = decode_sheet(payload)
         except Exception as error:
-            return self.reject(turn, "mqtt", self._rejections.reason_for(error))
+            return self.reject(turn, "mqtt", self._rejections.reason_for(error), retained=retained)
         return self.sheet(turn, "mqtt", sheet, retained=retained)
 
     def sheet(self, turn: Turn, source: str, sheet: Sheet, *, retained: bool = False) -> Receipt:
         identity = sheet.identity()
         if self._store.is_duplicate(self.name, identity):
-            turn.after.append(partial(self.tally.message, source, "duplicate"))
-            return _DUPLICATE
+            return self._second_copy(turn, source, sheet, retained=retained)
+        outputs = None
         try:
             outputs = self.press.sheet(sheet, turn.now, retained)
             turn.batch.sheet(self.name, identity, outputs, turn.now, retained)
         except Exception as error:
-            return self.reject(turn, source, self._rejections.reason_for(error), sheet)
+            self._salvage(turn, outputs)
+            return self.reject(turn, source, self._rejections.reason_for(error), sheet, retained=retained)
         self._publish(turn, outputs)
         turn.after.append(partial(self.tally.message, source, "judged"))
         return _JUDGED
 
-    def reject(self, turn: Turn, source: str, reason: str, sheet: Sheet | None = None) -> Receipt:
+    def reject(
+        self, turn: Turn, source: str, reason: str, sheet: Sheet | None = None, *, retained: bool = False
+    ) -> Receipt:
         turn.after.append(partial(self.tally.message, source, "rejected"))
-        return self._rejections.explain(turn, self.name, source, reason, sheet)
+        receipt = self._rejections.explain(turn, self.name, source, reason, sheet)
+        if not retained:  # a retained message is old, and comes again at every connection
+            said, by_hand = receipt.reason or reason, source == "folder"
+            self._happen(turn, lambda: self.press.refused(said, turn.now, by_hand=by_hand))
+            turn.moved.add(self.name)
+        return receipt
 
     def command(self, turn: Turn, payload: bytes, *, retained: bool = False) -> Reply:
         if retained:  # it would be carried out at every reconnection
@@ -89,6 +97,26 @@ class Station:
     def state(self) -> bytes:
         return _encode(self.press.state())
 
+    def _second_copy(self, turn: Turn, source: str, sheet: Sheet, *, retained: bool) -> Receipt:
+        first = self._store.first_copy(self.name, sheet.identity())
+        try:
+            signing = self.press.copy(sheet, first) if first else None
+        except Exception as error:
+            return self.reject(turn, source, self._rejections.reason_for(error), sheet, retained=retained)
+        if signing and not (reply := self._carry_out(turn, signing)).ok:
+            return self.reject(turn, source, f"not signed: {reply.error}", sheet, retained=retained)
+        turn.after.append(partial(self.tally.message, source, "duplicate"))
+        return _DUPLICATE
+
+    def _salvage(self, turn: Turn, outputs: Outputs | None = None) -> None:
+        """An event broke off, but the alarms that it had already moved must still be stored and published."""
+        moved = (
+            Outputs(transitions=outputs.transitions, state_changed=True) if outputs else self.press.untold()
+        )
+        if moved.state_changed:
+            turn.batch.outputs(self.name, moved, turn.now)
+            self._publish(turn, moved)
+
     def _happen(self, turn: Turn, event: Callable[[], Outputs]) -> None:
         try:
             outputs = event()
@@ -97,6 +125,7 @@ class Station:
                 self._publish(turn, outputs)
         except Exception as error:
             self._rejections.reason_for(error)
+            self._salvage(turn)
 
     def _carry_out(self, turn: Turn, command: Command) -> Reply:
         outputs, reply = None, Reply(command.id, True)
@@ -105,6 +134,7 @@ class Station:
         except StoreError:
             raise
         except Exception as error:
+            self._salvage(turn)
             reply = Reply(command.id, False, self._rejections.reason_for(error))
         turn.batch.command(self.name, command, reply, outputs, turn.now)
         if outputs:

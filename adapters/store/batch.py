@@ -64,7 +64,7 @@ class Batch:
         self.parts: dict[tuple[str, str], bytes | None] = {}
         self.messages: list[Message] = []
         self.sent_ids: list[int] = []
-        self.identities: set[tuple[str, Identity]] = set()
+        self.identities: dict[tuple[str, Identity], Sheet] = {}
         self.command_keys: set[tuple[str, str]] = set()
         self.committed = False
 
@@ -149,7 +149,7 @@ class Batch:
             run.terms.append((summary.time, terms))
         if not summary.late and self._next.jobs.get(press) != result.job:
             self._next.jobs[press], run.turn = result.job, summary.id
-        self.identities.add((press, identity))
+        self.identities[press, identity] = sheet
 
     def _end_job(self, press: str, outputs: Outputs, now: float) -> None:
         if outputs.ended is not None:

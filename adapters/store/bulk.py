@@ -37,6 +37,7 @@ def labels_of(sheet: Sheet, retained: bool = False) -> Labels:
         sheet.instrument,
         sheet.ok,
         retained,
+        sheet.white_base,
     )
 
 
@@ -93,6 +94,7 @@ def _sheet(
         measurement=labels.measurement,
         backing=labels.backing,
         ink_state=labels.ink_state,
+        white_base=labels.white_base,
         instrument=labels.instrument,
         ok=labels.ok,
     )

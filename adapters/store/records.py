@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import msgspec
 
 from monitor.judging.result import Verdict
-from monitor.judging.sheet import Identity, InkState, Measurement, Side, Space
+from monitor.judging.sheet import Identity, InkState, Measurement, Side, Space, WhiteBase
 from monitor.standards.tolerances import Tolerances
 from monitor.standards.tvi import TviCurve
 
@@ -64,6 +64,7 @@ class Labels(msgspec.Struct, frozen=True, array_like=True):
     instrument: str | None
     ok: bool
     retained: bool
+    white_base: WhiteBase | None = None
 
 
 class Aim(msgspec.Struct, frozen=True):

@@ -99,6 +99,18 @@ class Store:
         with self._reading() as db:
             return bool(scalar(db, query, identity.stamp, name_of(press, identity)))
 
+    def first_copy(self, press: str, identity: Identity) -> Sheet | None:
+        """The sheet that a duplicate repeats, if its readings are still kept."""
+        for batch in self._uncommitted():
+            if sheet := batch.identities.get((press, identity)):
+                return sheet
+        key = (identity.stamp, name_of(press, identity))
+        query = "SELECT job FROM sheets JOIN runs ON runs.id = run WHERE stamp = ? AND name = ?"
+        with self._reading() as db, decoded(self.path):
+            row = db.execute(query, key).fetchone()
+            found = read_sheets(db, row[0], "stamp = ? AND name = ?", *key) if row else []
+        return found[0].sheet if found else None
+
     def reply_to(self, press: str, command: Command) -> Reply | None:
         """The answer that a command had when it was carried out, if this is a second copy of it."""
         if (key := key_of(command)) is None:

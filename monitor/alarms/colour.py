@@ -50,11 +50,17 @@ class ColourWatch:
 
     def __init__(self, state: ColourState, register: Register) -> None:
         self._state, self._register = state, register
-        self.serial = state.serial
         saved = state.tracks if state.track_size == TRACK.itemsize else b""
         self._tracks: Tracks = np.frombuffer(saved, dtype=TRACK).copy()
         self._series: Series | None = None
         self._to_raise = 0
+
+    @property
+    def serial(self) -> int:
+        return self._state.serial
+
+    def carry_over(self, serial: int) -> None:
+        self._state.serial = serial
 
     def saved(self) -> ColourState:
         self._state.tracks, self._state.track_size = self._tracks.tobytes(), TRACK.itemsize
@@ -68,7 +74,7 @@ class ColourWatch:
         settings: AlarmSettings,
         ducts: Mapping[str, Duct],
         stamp: Stamp,
-    ) -> list[Transition]:
+    ) -> None:
         state, (to_raise, to_clear) = self._state, settings.readings(judgement.job.source)
         series = self._compiled(comparison, to_raise)
         shares = self._shares(series, judgement, comparison, sight)
@@ -85,13 +91,14 @@ class ColourWatch:
         )
         state.sheets += 1
         if not changed and (state.review is None or state.sheets < state.review):
-            return []
+            return
         state.review = state.sheets + settings.update_every if unquiet else None
         blame.take_in_neighbours(self._tracks, series, to_raise, noisy=not sight.repeated)
         blame.explain(self._tracks, series)
         evidence = Evidence(self._tracks, series, judgement, ducts, sight.pace)
         owners = (SUBSTRATE, *range(len(judgement.layout.strip.inks)), BALANCE)
-        return [made for owner in owners for made in self._review(owner, evidence, settings, stamp)]
+        for owner in owners:
+            self._review(owner, evidence, settings, stamp)
 
     def _compiled(self, comparison: Comparison, to_raise: int) -> Series:
         """A reload brings a new checklist, and the values that it shares with the old keep their memory."""
@@ -116,9 +123,7 @@ class ColourWatch:
             shares = np.where(series.of(Kind.PAPER, Kind.FILM), np.nan, shares / _OTHER_INSTRUMENT)
         return shares
 
-    def _review(
-        self, owner: int, evidence: Evidence, settings: AlarmSettings, stamp: Stamp
-    ) -> list[Transition]:
+    def _review(self, owner: int, evidence: Evidence, settings: AlarmSettings, stamp: Stamp) -> None:
         series, tracks = evidence.series, self._tracks
         ink = evidence.judgement.layout.strip.inks[owner] if owner >= 0 else None
         subject, ours = Subject(stamp.side, cause_of(owner), ink), series.owner == owner
@@ -134,7 +139,7 @@ class ColourWatch:
         drifting = ours & (tracks["drifting"] != 0) & (series.own | series.of(Kind.FILM))
         if drifting.any():
             return self._tell(subject, owner, drifting, evidence, settings, stamp, warning=True)
-        return self._register.clear(subject, stamp) if active else []
+        return self._register.clear(subject, stamp) if active else None
 
     def _tell(
         self,
@@ -146,14 +151,14 @@ class ColourWatch:
         stamp: Stamp,
         *,
         warning: bool,
-    ) -> list[Transition]:
+    ) -> None:
         state, active = self._state, self._register.active(subject)
         episode = state.episodes.setdefault(owner, Episode())
         # Zones that are on their way back are no longer named, though they take a while to clear.
         chosen = chosen & (np.abs(self._tracks["last"]) >= (_MENDING / 2 if warning else _MENDING))
         zones, is_new = evidence.zones(chosen), active is None or (active.severity == "warning") != warning
         if not (zones if warning else (chosen & ~evidence.series.of(Kind.FILM)).any()):
-            return []
+            return None
         if is_new:
             episode.named, episode.gap = [], _FIRST_GAP
             episode.relapsed = (
@@ -167,11 +172,11 @@ class ColourWatch:
             )
             if state.sheets < due:
                 state.review = min(state.review or due, due)
-                return []
+                return None
         finding = evidence.finding(owner, chosen, warning=warning)
         if active and not is_new:
             if not _is_news(finding, active, episode):
-                return []
+                return None
             episode.gap = min(2 * episode.gap, settings.update_every)
         episode.told, episode.named = state.sheets, sorted({*episode.named, *zones})
         return self._register.report(subject, finding, stamp)

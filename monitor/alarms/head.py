@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from monitor.alarms.misreads import FAR
 from monitor.arrays import Floats
 from monitor.colour.kernel import kernel
-from monitor.judging.layout import Layout
+from monitor.judging.layout import Layout, Role
 from monitor.judging.reading import Reading
 
 _NOISY_SHEETS = 7  # in a row, each unlike any before it, show that this instrument never repeats itself
@@ -106,13 +106,15 @@ class Head(msgspec.Struct):
 
 
 def _lost_anchor(layout: Layout, stale: NDArray[np.bool_]) -> str | None:
-    """A few patches are too many if they are all the paper, or all of an ink's solids."""
+    """A few patches are too many if they are all the paper, or all of an ink's solids or tints."""
     for anchor in sorted(set(layout.anchor[stale].tolist()) - set(layout.anchor[~stale].tolist())):
         if anchor >= 0:
             return (
                 f"No {f'solid of {layout.strip.inks[anchor - 1]}' if anchor else 'paper patch'} is being read"
             )
-    return None
+    tints = layout.role == Role.TINT
+    lost = set(layout.ink[tints & stale].tolist()) - set(layout.ink[tints & ~stale].tolist())
+    return f"No tint of {layout.strip.inks[min(lost)]} is being read" if lost else None
 
 
 @kernel

@@ -7,7 +7,7 @@ from monitor.alarms.transition import Event
 State: TypeAlias = Literal["normal", "unacknowledged", "acknowledged", "returned", "shelved", "shelved_clear"]
 Trigger: TypeAlias = Literal[
     "breach",  # the fault appears
-    "escalate",  # a warning comes true
+    "escalate",  # a warning comes true, or another fault follows one that was shelved
     "change",  # its zones, rules or advice change
     "recover",  # it goes away
     "acknowledge",

@@ -9,10 +9,13 @@ from monitor.alarms.misreads import likeness_of
 from monitor.alarms.register import Finding
 from monitor.alarms.settings import AlarmSettings
 from monitor.alarms.tracks import WINDOW
+from monitor.judging.gaps import FEW
 from monitor.judging.judge import Judgement
 
 _FITFUL_CLEARING = 12  # good sheets that clear a fault which comes and goes
 _STRADDLED_SHARE = 0.1  # of the patches must have moved before light from their neighbours is looked for
+# Colour alarms go on under these faults. Any other that follows must be told without delay.
+_MILD = ("instrument_changed", "unread_patches", "unjudged")
 _REFERENCE = "Put it back, or sign a new OK sheet"
 _ACTIONS = {
     "strip_shifted": "Check the head's trigger and the strip's position on the sheet",
@@ -23,6 +26,7 @@ _ACTIONS = {
     "frozen_sensor": "Restart the instrument or its gateway",
     "unread_patches": 'Clean the head and check its position. If it traverses, set source = "traversing"',
     "unjudged": "Correct the job's settings or its strip",
+    "input_refused": "Correct what the message names, and measure the sheet again",
     "needs_calibration": "Calibrate the instrument",
     "calibration_failed": "Clean the white tile and calibrate again",
     "lamp": "Have the instrument's lamp seen to",
@@ -43,6 +47,7 @@ _UNJUDGED = {
     "measurement": "condition_changed",
     "backing": "condition_changed",
     "ink_state": "condition_changed",
+    "white_base": "condition_changed",
 }
 
 
@@ -81,7 +86,8 @@ class MeasurementWatch(msgspec.Struct):
     latest: str | None = None  # the fault of the last sheet in doubt
     run: int = 0  # sheets in a row with that fault
 
-    def examine(self, judgement: Judgement, settings: AlarmSettings) -> Sight:
+    def examine(self, judgement: Judgement, settings: AlarmSettings, shelved: str | None) -> Sight:
+        """`shelved` is a fault that the operator has put aside, and that must not hide another."""
         reading, result, comparison = judgement.reading, judgement.result, judgement.comparison
         if comparison is None:
             fault = _UNJUDGED.get(result.reason_code or "", "unjudged")
@@ -98,16 +104,10 @@ class MeasurementWatch(msgspec.Struct):
         if head.frozen:
             return Sight(Doubt("frozen_sensor", "The instrument is repeating one reading"), usable=False)
         other = _other_instrument(judgement)
-        doubt = other or _unread(judgement, unread, settings) or self._unjudged(judgement)
+        unread = unread or _lacking(judgement, settings, traversing=head.traversing)
+        doubts = [Doubt("unread_patches", unread) if unread else None, _unjudged(judgement), other]
+        doubt = min(filter(None, doubts), key=lambda doubt: doubt.fault == shelved, default=None)
         return Sight(doubt, not head.stuck_on_a_speck, bool(other), bool(head.repeats), head.pace)
-
-    def _unjudged(self, judgement: Judgement) -> Doubt | None:
-        result = judgement.result
-        if result.verdict == "unjudged" and (result.reason_code != "unread" or not result.unread):
-            return Doubt("unjudged", f"Sheets cannot be judged: {result.reason}")
-        if result.verdict == "fail" and self.standing == "unjudged" and result.unchecked > result.unread:
-            return Doubt("unjudged", "")  # a breach elsewhere hides the reason, which stays
-        return None
 
     def weigh(self, doubt: Doubt | None, to_raise: int, to_clear: int) -> bool:
         """Take one sheet. True if `standing` has changed."""
@@ -120,7 +120,9 @@ class MeasurementWatch(msgspec.Struct):
             in_a_row = (self.history & ((1 << to_raise) - 1)).bit_count() == to_raise
             lasts = in_a_row or self.history.bit_count() >= max(WINDOW // 2, to_raise)
         else:
-            lasts = doubt.fault != self.standing and self.run >= _FITFUL_CLEARING
+            lasts = doubt.fault != self.standing and self.run >= (
+                to_raise if self.standing in _MILD else _FITFUL_CLEARING
+            )
         if lasts:
             self.standing = doubt.fault
         return bool(lasts)
@@ -141,8 +143,29 @@ def _other_instrument(judgement: Judgement) -> Doubt | None:
     return Doubt("instrument_changed", f"Sheets are measured by {now}, but the OK sheet by {then}")
 
 
-def _unread(judgement: Judgement, unread: str | None, settings: AlarmSettings) -> Doubt | None:
-    signed = judgement.reference.reading if judgement.reference else None
-    if not unread and signed and signed.unread > settings.unread_share * len(signed.ctv):
-        unread = f"The OK sheet lacks {signed.unread} of {len(signed.ctv)} patches: sign another"
-    return Doubt("unread_patches", unread) if unread else None
+def _lacking(judgement: Judgement, settings: AlarmSettings, *, traversing: bool) -> str | None:
+    """What the OK sheet lacks, or the ink that is lost although only a few patches are unread."""
+    result, signed = judgement.result, judgement.reference.reading if judgement.reference else None
+    if signed and signed.unread > settings.unread_share * len(signed.ctv):
+        return f"The OK sheet lacks {signed.unread} of {len(signed.ctv)} patches: sign another"
+    if not result.coverage.gaps:
+        return None
+    if (lacking := result.coverage.blocking("ok_sheet")).gaps:
+        return f"Not judged: {lacking}. Sign another"
+    few_unread = result.unread <= FEW * len(judgement.sheet) and settings.unread_share < 1
+    if few_unread and not traversing and (lacking := result.coverage.blocking("unread")).gaps:
+        return f"Not judged: {lacking}"
+    return None
+
+
+def _unjudged(judgement: Judgement) -> Doubt | None:
+    """What no reading could mend. It counts on a failed sheet too, whose breach lies elsewhere."""
+    result = judgement.result
+    lacking = result.coverage.blocking("strip", "tone", "no_aim") if result.coverage.gaps else result.coverage
+    # An ink that has stopped printing has no tone values either, and that is the ink's fault.
+    if lacking.gaps and {gap.ink for gap in lacking.gaps} - {breach.ink for breach in result.breaches}:
+        return Doubt("unjudged", f"Sheets cannot be judged: {result.reason or lacking}")
+    causes = {gap.cause for gap in result.coverage.gaps}
+    if result.verdict == "unjudged" and not result.unread and causes <= {"strip"}:
+        return Doubt("unjudged", f"Sheets cannot be judged: {result.reason}")
+    return None

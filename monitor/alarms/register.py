@@ -53,18 +53,27 @@ class Alarm(msgspec.Struct):
 
 
 class Register(msgspec.Struct):
-    """Each method returns the transitions that it made."""
+    """A transition waits in `untold` until it is taken, so that no exception on its way can lose it."""
 
     press: str
     seq: int = 0
     serial: int = 0
     alarms: list[Alarm] = []
+    untold: list[Transition] = []
+
+    def take_transitions(self) -> list[Transition]:
+        taken, self.untold = self.untold, []
+        return taken
 
     def active(self, subject: Subject) -> Transition | None:
         alarm = self._about(subject)
         return alarm.latest if alarm and alarm.state in ACTIVE else None
 
-    def report(self, subject: Subject, finding: Finding, stamp: Stamp) -> list[Transition]:
+    def shelved_fault(self, subject: Subject) -> str | None:
+        alarm = self._about(subject)
+        return alarm.latest.fault if alarm and alarm.state in SHELVED else None
+
+    def report(self, subject: Subject, finding: Finding, stamp: Stamp) -> None:
         """Raise the subject's alarm, or update it."""
         fields = asdict(finding) | _fields(stamp)
         if (alarm := self._about(subject)) is None:
@@ -74,40 +83,40 @@ class Register(msgspec.Struct):
                 seq=0, id=name, event="raised", active=True, acknowledged=False, press=self.press, **fields
             )
             self.alarms.append(alarm := Alarm(subject, first))
-        if finding.severity == "alarm" and (alarm.shelved_as or alarm.latest.severity) == "warning":
-            return self._move(alarm, "escalate", fields)
-        if alarm.state in ACTIVE and all(getattr(alarm.latest, k) == v for k, v in asdict(finding).items()):
-            return []
-        return self._move(alarm, "change" if alarm.state in ACTIVE else "breach", fields)
+        if _needs_the_operator_again(alarm, finding):
+            self._move(alarm, "escalate", fields)
+        elif alarm.state not in ACTIVE:
+            self._move(alarm, "breach", fields)
+        elif any(getattr(alarm.latest, name) != value for name, value in asdict(finding).items()):
+            self._move(alarm, "change", fields)
 
-    def clear(self, subject: Subject, stamp: Stamp) -> list[Transition]:
-        alarm = self._about(subject)
-        return self._move(alarm, "recover", _fields(stamp)) if alarm else []
+    def clear(self, subject: Subject, stamp: Stamp) -> None:
+        if alarm := self._about(subject):
+            self._move(alarm, "recover", _fields(stamp))
 
-    def end_job(self, side: str, stamp: Stamp) -> list[Transition]:
+    def end_job(self, side: str, stamp: Stamp) -> None:
         """A side's alarms leave the press with their job."""
-        leaving = [alarm for alarm in self.alarms if alarm.subject.side == side]
-        return [made for alarm in leaving for made in self._move(alarm, "end_job", _fields(stamp))]
+        for alarm in [alarm for alarm in self.alarms if alarm.subject.side == side]:
+            self._move(alarm, "end_job", _fields(stamp))
 
-    def acknowledge(self, alarm_id: str | None, by: str | None, now: float) -> list[Transition]:
-        alarms = list(self.alarms) if alarm_id is None else [self._named(alarm_id)]
-        return [made for alarm in alarms for made in self._move(alarm, "acknowledge", _operator(by, now))]
+    def acknowledge(self, alarm_id: str | None, by: str | None, now: float) -> None:
+        for alarm in list(self.alarms) if alarm_id is None else [self._named(alarm_id)]:
+            self._move(alarm, "acknowledge", _operator(by, now))
 
-    def shelve(self, alarm_id: str, seconds: float, by: str | None, now: float) -> list[Transition]:
+    def shelve(self, alarm_id: str, seconds: float, by: str | None, now: float) -> None:
         alarm = self._named(alarm_id)
         alarm.shelved_until, alarm.shelved_as = now + seconds, alarm.latest.severity
-        return self._move(alarm, "shelve", _operator(by, now))
+        self._move(alarm, "shelve", _operator(by, now))
 
-    def unshelve(self, alarm_id: str, by: str | None, now: float) -> list[Transition]:
+    def unshelve(self, alarm_id: str, by: str | None, now: float) -> None:
         if (alarm := self._named(alarm_id)).state not in SHELVED:
             raise InputError(f"alarm {alarm_id} is not shelved")
-        return self._move(alarm, "unshelve", _operator(by, now))
+        self._move(alarm, "unshelve", _operator(by, now))
 
-    def expire(self, now: float) -> list[Transition]:
-        due = [
-            alarm for alarm in self.alarms if alarm.shelved_until is not None and alarm.shelved_until <= now
-        ]
-        return [made for alarm in due for made in self._move(alarm, "unshelve", _operator(None, now))]
+    def expire(self, now: float) -> None:
+        for alarm in list(self.alarms):
+            if alarm.shelved_until is not None and alarm.shelved_until <= now:
+                self._move(alarm, "unshelve", _operator(None, now))
 
     def _about(self, subject: Subject) -> Alarm | None:
         return next((alarm for alarm in self.alarms if alarm.subject == subject), None)
@@ -119,7 +128,7 @@ class Register(msgspec.Struct):
         standing = ", ".join(alarm.latest.id for alarm in self.alarms) or "none"
         raise InputError(f"no alarm {alarm_id!r} is standing; standing: {standing}")
 
-    def _move(self, alarm: Alarm, trigger: Trigger, fields: dict[str, Any]) -> list[Transition]:
+    def _move(self, alarm: Alarm, trigger: Trigger, fields: dict[str, Any]) -> None:
         alarm.state, event = step(alarm.state, trigger)
         if alarm.state not in SHELVED:
             alarm.shelved_until = alarm.shelved_as = None
@@ -128,7 +137,7 @@ class Register(msgspec.Struct):
         if event is None:
             if trigger == "change":  # on the shelf it keeps quiet, but stays up to date
                 alarm.latest = replace(alarm.latest, **fields)
-            return []
+            return
         self.seq += 1
         noticed = alarm.latest.acknowledged or trigger in ("acknowledge", "shelve")
         alarm.latest = replace(
@@ -140,7 +149,15 @@ class Register(msgspec.Struct):
             shelved_until=None if alarm.shelved_until is None else timestamp(alarm.shelved_until),
             **fields,
         )
-        return [alarm.latest]
+        self.untold.append(alarm.latest)
+
+
+def _needs_the_operator_again(alarm: Alarm, finding: Finding) -> bool:
+    """Shelving answers one fault at one severity, and so does acknowledging a fault of the measurement."""
+    if finding.severity == "alarm" and (alarm.shelved_as or alarm.latest.severity) == "warning":
+        return True
+    answered = alarm.state in SHELVED or (alarm.state == "acknowledged" and finding.cause == "measurement")
+    return answered and finding.fault != alarm.latest.fault
 
 
 def _fields(stamp: Stamp) -> dict[str, Any]:

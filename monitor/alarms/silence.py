@@ -25,14 +25,16 @@ class Silence(msgspec.Struct):
             self.gaps = [*self.gaps[1 - _GAPS :], max(now - self.heard, stated - self.stated, 0.0)]
         self.heard, self.stated = now, stated
 
+    @property
+    def by_hand(self) -> bool:
+        return self.scanner or (bool(self.gaps) and median(self.gaps) > _SCANNER_PACE)
+
     def allowed(self) -> float:
         if self.seconds is not None:
             return self.seconds or float("inf")
         if not self.gaps:
             return SCANNER_SECONDS if self.scanner else FIRST_SHEET_SECONDS
-        pace = median(self.gaps)
-        least = SCANNER_SECONDS if self.scanner or pace > _SCANNER_PACE else INLINE_SECONDS
-        return max(least, _MISSED_SHEETS * pace)
+        return max(SCANNER_SECONDS if self.by_hand else INLINE_SECONDS, _MISSED_SHEETS * median(self.gaps))
 
     def is_too_long(self, now: float) -> bool:
         if self.heard is None:

@@ -15,7 +15,7 @@ FAULTS: dict[Cause, tuple[str, ...]] = {
     "substrate": ("substrate_shift",),
     "measurement": (
         "strip_shifted", "strip_reversed", "wrong_strip", "condition_changed", "instrument_changed",
-        "frozen_sensor", "unread_patches", "unjudged",
+        "frozen_sensor", "unread_patches", "unjudged", "input_refused",
         "needs_calibration", "calibration_failed", "lamp", "drive_motor", "temperature", "instrument_fault",
         "store_failing",
     ),

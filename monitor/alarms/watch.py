@@ -1,4 +1,4 @@
-"""All the alarms of one press. Each event returns the transitions that it caused."""
+"""All the alarms of one press. After an event, `take_transitions` gives what it caused."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,8 @@ import msgspec
 
 from monitor.advice.recipes.duct import Duct
 from monitor.alarms.colour import ColourState, ColourWatch
-from monitor.alarms.measurement import MeasurementWatch, reported
+from monitor.alarms.measurement import Doubt, MeasurementWatch, reported
+from monitor.alarms.refusals import Refusals
 from monitor.alarms.register import Finding, Register, Stamp, Subject
 from monitor.alarms.settings import AlarmSettings
 from monitor.alarms.silence import Silence
@@ -16,6 +17,7 @@ from monitor.judging.judge import Judgement
 from monitor.packing import pack, unpack
 
 _NO_DATA = Subject(None, "no_data")
+_INPUT = Subject(None, "measurement", "input")
 
 
 class SideState(msgspec.Struct):
@@ -32,6 +34,7 @@ class WatchState(msgspec.Struct):
     sides: dict[str, SideState] = {}
     job: str | None = None
     sheet: int | None = None
+    refusals: Refusals | None = None
 
 
 class Watch:
@@ -46,69 +49,78 @@ class Watch:
             if side.colour
         }
 
+    def take_transitions(self) -> list[Transition]:
+        return self._register.take_transitions()
+
     def sheet(
         self, judgement: Judgement, settings: AlarmSettings, ducts: Mapping[str, Duct], now: float
-    ) -> list[Transition]:
+    ) -> None:
         sheet, state = judgement.sheet, self._state
         stamp = Stamp(now if sheet.time is None else sheet.time, sheet.job, sheet.side, sheet.number)
-        self._silence.seconds, self._silence.scanner = (
-            settings.no_data_seconds,
-            judgement.job.source == "scanner",
-        )
+        self._silence.seconds = settings.no_data_seconds
+        self._silence.scanner = judgement.job.source == "scanner"
         self._silence.hear(now, stamp.time)
-        state.job, state.sheet = sheet.job, sheet.number
-        made = self._register.clear(_NO_DATA, self._stamp(now)) if self._register.active(_NO_DATA) else []
+        state.job, state.sheet, state.refusals = sheet.job, sheet.number, None
+        if self._register.alarms:
+            self._register.clear(_NO_DATA, self._stamp(now))
+            self._register.clear(_INPUT, self._stamp(now))
 
         side = state.sides.get(sheet.side) or state.sides.setdefault(sheet.side, SideState(stamp))
-        side.stamp = stamp
-        sight = side.measurement.examine(judgement, settings)
+        side.stamp, subject = stamp, Subject(sheet.side, "measurement")
+        sight = side.measurement.examine(judgement, settings, self._register.shelved_fault(subject))
         if side.measurement.weigh(sight.doubt, *settings.readings(judgement.job.source)):
-            subject = Subject(sheet.side, "measurement")
             if sight.doubt:
-                made += self._register.report(subject, sight.doubt.finding(), stamp)
+                self._register.report(subject, sight.doubt.finding(), stamp)
             else:
-                made += self._register.clear(subject, stamp)
+                self._register.clear(subject, stamp)
         if sight.usable and judgement.ok_sheet and judgement.comparison:  # make-ready raises no colour alarm
             serial, colour = judgement.ok_sheet.serial, self._colour.get(sheet.side)
             if colour is None or colour.serial != serial:
-                made += self.signed(sheet.side, now)
+                self.signed(sheet.side)
                 colour = self._colour[sheet.side] = ColourWatch(ColourState(serial), self._register)
-            made += colour.sheet(judgement, judgement.comparison, sight, settings, ducts, stamp)
-        return made
+            colour.sheet(judgement, judgement.comparison, sight, settings, ducts, stamp)
 
-    def signed(self, side: str, now: float) -> list[Transition]:
+    def signed(self, side: str) -> None:
         """A new OK sheet: what was wrong against the old one is over."""
         if self._colour.pop(side, None) is None:
-            return []
-        subjects = [alarm.subject for alarm in self._register.alarms if alarm.subject.side == side]
-        stamp = self._state.sides[side].stamp
-        return [
-            made
-            for about in subjects
-            if about.cause != "measurement"
-            for made in self._register.clear(about, stamp)
-        ]
+            return
+        for subject in [alarm.subject for alarm in self._register.alarms]:
+            if subject.side == side and subject.cause != "measurement":
+                self._register.clear(subject, self._state.sides[side].stamp)
 
-    def job_ended(self, now: float) -> list[Transition]:
-        made = self.stopped(now)
-        for name, side in self._state.sides.items():
-            made += self._register.end_job(name, side.stamp)
-        self._state.sides, self._state.job, self._state.sheet, self._colour = {}, None, None, {}
-        return made
+    def signed_late(self, side: str, serial: int) -> None:
+        """An OK sheet that was overtaken says nothing of the print since, so the alarms stand."""
+        if colour := self._colour.get(side):
+            colour.carry_over(serial)
 
-    def stopped(self, now: float) -> list[Transition]:
+    def job_ended(self, now: float) -> None:
+        self.stopped(now)
+        self._register.clear(_INPUT, self._stamp(now))
+        state = self._state
+        for name, side in state.sides.items():
+            self._register.end_job(name, side.stamp)
+        state.sides, state.job, state.sheet, state.refusals, self._colour = {}, None, None, None, {}
+
+    def stopped(self, now: float) -> None:
         """No sheet is expected until one comes."""
         self._silence.heard = None
-        return self._register.clear(_NO_DATA, self._stamp(now))
+        self._register.clear(_NO_DATA, self._stamp(now))
 
-    def resumed(self, now: float) -> list[Transition]:
+    def resumed(self, now: float) -> None:
         """Our own downtime is not the press's silence."""
         if self._silence.heard is not None:
             self._silence.heard = now
-        return self._register.expire(now)
+        self._register.expire(now)
 
-    def tick(self, now: float) -> list[Transition]:
-        made = self._register.expire(now)
+    def refused(self, reason: str, now: float, *, at_once: bool) -> None:
+        refusals = self._state.refusals = self._state.refusals or Refusals(now)
+        refusals.add(reason, at_once=at_once or self._silence.by_hand)
+        if not self._register.active(_INPUT):  # a new reason waits for the tick, so a flood is one update
+            self._tell_of_refusals(now)
+
+    def tick(self, now: float) -> None:
+        self._register.expire(now)
+        self._tell_of_refusals(now)
         if self._silence.is_too_long(now) and not self._register.active(_NO_DATA):
             finding = Finding(
                 cause="no_data",
@@ -118,24 +130,24 @@ class Watch:
                     "action": "Check the instrument and its connection. If the press has stopped, say so"
                 },
             )
-            made += self._register.report(_NO_DATA, finding, self._stamp(now))
-        return made
+            self._register.report(_NO_DATA, finding, self._stamp(now))
 
-    def fault(self, source: str, fault: str | None, now: float) -> list[Transition]:
+    def fault(self, source: str, fault: str | None, now: float) -> None:
         """A fault that an instrument or the store reports; None when it is well again."""
         subject = Subject(None, "measurement", source)
         if fault is None:
-            return self._register.clear(subject, self._stamp(now))
-        return self._register.report(subject, reported(source, fault), self._stamp(now))
+            self._register.clear(subject, self._stamp(now))
+        else:
+            self._register.report(subject, reported(source, fault), self._stamp(now))
 
-    def acknowledge(self, alarm_id: str | None, by: str | None, now: float) -> list[Transition]:
-        return self._register.acknowledge(alarm_id, by, now)
+    def acknowledge(self, alarm_id: str | None, by: str | None, now: float) -> None:
+        self._register.acknowledge(alarm_id, by, now)
 
-    def shelve(self, alarm_id: str, seconds: float, by: str | None, now: float) -> list[Transition]:
-        return self._register.shelve(alarm_id, seconds, by, now)
+    def shelve(self, alarm_id: str, seconds: float, by: str | None, now: float) -> None:
+        self._register.shelve(alarm_id, seconds, by, now)
 
-    def unshelve(self, alarm_id: str, by: str | None, now: float) -> list[Transition]:
-        return self._register.unshelve(alarm_id, by, now)
+    def unshelve(self, alarm_id: str, by: str | None, now: float) -> None:
+        self._register.unshelve(alarm_id, by, now)
 
     def standing(self) -> list[Transition]:
         """Each alarm that is active, shelved or waiting to be acknowledged, oldest first."""
@@ -145,6 +157,11 @@ class Watch:
         for name, side in self._state.sides.items():
             side.colour = self._colour[name].saved() if name in self._colour else None
         return pack(self._state)
+
+    def _tell_of_refusals(self, now: float) -> None:
+        if (refusals := self._state.refusals) and refusals.need_telling(now):
+            doubt = Doubt("input_refused", f"The latest input was refused: {refusals.reason}")
+            self._register.report(_INPUT, doubt.finding(), self._stamp(now))
 
     def _stamp(self, now: float) -> Stamp:
         return Stamp(now, self._state.job, None, self._state.sheet)

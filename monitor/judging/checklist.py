@@ -8,9 +8,10 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats, Ints
 from monitor.colour.trapping import PUBLISHED_LEAST, least_trapping
+from monitor.judging.coverage import SOLID_RULES, TINT_RULES, Coverage, Gap
 from monitor.judging.differences import Difference
 from monitor.judging.job import Job
-from monitor.judging.layout import PAPER_ANCHOR, SPREAD_INKS, Layout, Role
+from monitor.judging.layout import NONE, PAPER_ANCHOR, SPREAD_INKS, Layout, Role
 from monitor.judging.nearest import nearest_means
 from monitor.judging.reference import Reference
 from monitor.standards.rounding import threshold
@@ -30,6 +31,14 @@ class Check(NamedTuple):
     rule: Rule
     ink: str | None = None
     axis: str | None = None
+
+
+class Group(NamedTuple):
+    """The binding checks of one rule on one ink, of which enough must have a value for a sheet to pass."""
+
+    ink: str | None
+    rule: Rule
+    checks: Ints
 
 
 class Checklist:
@@ -58,18 +67,54 @@ class Checklist:
             dtype=np.bool_,
         )
         self.notes = tuple(_missing_aims(job, layout, reference))
-        # The limits on tone values that count towards the verdict.
-        self.on_tone: Flags = (self.difference == Difference.TONE) & ~self.informative
-        self.missing_anchor = _missing_anchor(layout, self.patch[self.on_tone])
+        on_tone = self.difference == Difference.TONE
+        self.missing_anchor = _missing_anchor(layout, self.patch[on_tone & ~self.informative])
+        aims = np.where(on_tone, reference.tone[self.patch], reference.planes[0, self.patch])
+        self.has_reference: Flags = np.isfinite(aims)
+        self.groups = _groups(self.checks, self.informative)
+        self.group: Ints = np.full(len(self.checks), NONE)
+        for index, group in enumerate(self.groups):
+            self.group[group.checks] = index
+        self.has_inks = bool(self.groups) and any(check.rule != "paper" for check in self.checks)
+        # This is the coverage of a sheet on which every check has a value.
+        self.coverage = Coverage(tuple(_unlimited_solids(job, layout, reference)))
+
+
+def _groups(checks: list[Check], informative: Flags) -> list[Group]:
+    """The spread has no group: it is made of tints, which have their own."""
+    members: dict[tuple[str | None, Rule], list[int]] = {}
+    for index in np.flatnonzero(~informative).tolist():
+        check = checks[index]
+        if check.rule != "spread":
+            ink = check.ink if check.rule in (*SOLID_RULES, *TINT_RULES) else None
+            members.setdefault((ink, check.rule), []).append(index)
+    return [Group(ink, rule, np.array(indices)) for (ink, rule), indices in members.items()]
+
+
+def _unlimited_solids(job: Job, layout: Layout, reference: Reference) -> Iterator[Gap]:
+    """The inks that have a limit, but no solid or no aim to apply it to."""
+    limits = job.tolerances.limits(reference.kind)
+    for ink in layout.strip.inks:
+        rows = layout.rows(Role.SOLID, ink)
+        for rule, _, _ in _solid_limits(limits, ink):
+            if job.tolerances.is_informative(reference.kind, rule, ink):
+                continue
+            if not len(rows) or not _has_aim(reference, rows[0]):
+                yield Gap(ink, rule, "no_aim" if len(rows) else "strip")
+
+
+def _solid_limits(limits: Limits, ink: str) -> Iterator[tuple[Rule, Difference, Decimal]]:
+    rules: tuple[tuple[Rule, Difference], ...] = (("de00", Difference.DE00), ("de76", Difference.DE76))
+    for rule, difference in rules:
+        if (limit := limits.of_solid(rule, ink)) is not None:
+            yield rule, difference, limit
 
 
 def _solid_checks(layout: Layout, reference: Reference, limits: Limits) -> Iterator[Check]:
-    rules: tuple[tuple[Rule, Difference], ...] = (("de00", Difference.DE00), ("de76", Difference.DE76))
     for ink in layout.strip.inks:
-        for rule, difference in rules:
-            limit = limits.of_solid(rule, ink)
+        for rule, difference, limit in _solid_limits(limits, ink):
             for row in layout.rows(Role.SOLID, ink).tolist():
-                if limit is not None and _has_aim(reference, row):
+                if _has_aim(reference, row):
                     yield Check(row, difference, limit, rule, ink)
 
 

@@ -17,6 +17,7 @@ _WORDING: dict[ReasonCode, str] = {
     "measurement": "under {}",
     "backing": "on {} backing",
     "ink_state": "{}",
+    "white_base": "with the white base set to {}",
 }
 
 
@@ -28,13 +29,16 @@ def why_not_like(sheet: Sheet, other: Sheet, name: str) -> Reason | None:
         _unlike("measurement", sheet.measurement, other.measurement, name)
         or _unlike("backing", sheet.backing, other.backing, name)
         or _unlike("ink_state", sheet.ink_state, other.ink_state, name)
+        or _unlike("white_base", sheet.white_base or "absolute", other.white_base or "absolute", name)
     )
 
 
 def why_not_for(sheet: Sheet, condition: Condition) -> Reason | None:
     name = f"the aims of {condition.name}"
-    return _unlike("measurement", sheet.measurement, condition.measurement, name) or _unlike(
-        "backing", sheet.backing, condition.backing, name
+    return (
+        _unlike("measurement", sheet.measurement, condition.measurement, name)
+        or _unlike("backing", sheet.backing, condition.backing, name)
+        or _unlike("white_base", sheet.white_base, "absolute", name)
     )
 
 

@@ -10,7 +10,9 @@ from monitor.colour.kernel import kernel
 from monitor.errors import InputError
 from monitor.judging.checklist import Checklist
 from monitor.judging.comparable import Reason, why_not_for, why_not_like
-from monitor.judging.differences import Difference, differences
+from monitor.judging.coverage import TINT_RULES, Coverage
+from monitor.judging.differences import differences
+from monitor.judging.gaps import coverage_of
 from monitor.judging.job import Job
 from monitor.judging.layout import Layout, layout_of
 from monitor.judging.ok_sheet import OkSheet
@@ -58,10 +60,12 @@ def judge(
     ok_sheet: OkSheet | None = None,
     anchors: Floats | None = None,
     reason: Reason | None = None,
+    last_pass: Flags | None = None,
 ) -> Judgement:
     """Fluctuation against `ok_sheet`, or deviation from the aims without one.
 
     `anchors` is Reading's. With a `reason`, the sheet is measured but left unjudged.
+    `last_pass` marks the patches that a traversing head found in tolerance on earlier sheets.
     """
     if sheet.strip is None:
         raise InputError("the sheet has no strip, so what is printed on its patches is unknown")
@@ -82,7 +86,7 @@ def judge(
     )
     comparison = None
     if reason is None:
-        comparison, reason = _compare(reading, checklist_for(reading, ok_sheet), result)
+        comparison, reason = _compare(reading, checklist_for(reading, ok_sheet), result, last_pass)
     if reason is not None:
         result.reason_code, result.reason = reason
     return Judgement(sheet, job, ok_sheet, reading, comparison, result)
@@ -106,22 +110,27 @@ def _against_aims(job: Job, layout: Layout, method: ToneMethod) -> Checklist:
     return Checklist(job, layout, from_aims(job, layout, method), method)
 
 
-def _compare(reading: Reading, checklist: Checklist, result: Result) -> tuple[Comparison, Reason | None]:
+def _compare(
+    reading: Reading, checklist: Checklist, result: Result, last_pass: Flags | None
+) -> tuple[Comparison, Reason | None]:
     """Fill in the result. The reason, if any, is why there is no verdict."""
     table = differences(reading, reading.tone(checklist.method), checklist.reference)
     values, breached = np.empty(len(checklist.checks)), np.empty(len(checklist.checks), np.bool_)
-    breaches, checked, result.unchecked = _apply(
+    breaches, result.unchecked = _apply(
         table, checklist.cell, checklist.threshold, checklist.informative, values, breached
     )
     comparison = Comparison(checklist, table, values, breached)
     result.inks = summarise(reading, table)
     result.notes += checklist.notes
+    result.coverage = checklist.coverage
+    if result.unchecked:
+        result.coverage = coverage_of(reading, checklist, np.isfinite(values), last_pass)
     if breaches:
         _list_breaches(comparison, result)
     if result.breaches:
         result.verdict = "fail"
         return comparison, None
-    reason = _why_no_pass(reading, comparison) if result.unchecked or not checked else None
+    reason = _why_no_pass(reading, checklist, result.coverage)
     result.verdict = "unjudged" if reason else "pass"
     return comparison, reason
 
@@ -137,35 +146,35 @@ def _list_breaches(comparison: Comparison, result: Result) -> None:
         (result.notices if informative else result.breaches).append(breach)
 
 
-def _why_no_pass(reading: Reading, comparison: Comparison) -> Reason | None:
-    """Unread patches leave the rest to be judged; a rule that can never be applied is another matter."""
-    checklist, known = comparison.checklist, np.isfinite(comparison.values)
+def _why_no_pass(reading: Reading, checklist: Checklist, coverage: Coverage) -> Reason | None:
+    """Why a sheet with no breach does not pass."""
+    if checklist.has_inks and not coverage.gaps and reading.unread < len(reading.ctv):
+        return None
     if checklist.missing_anchor:
         return Reason("tone", f"the strip has no {checklist.missing_anchor}, which its tone values need")
-    if not known[~checklist.informative].any():
-        return Reason(
-            "unread", "no patch that has a limit was read" if len(known) else "no patch has a limit"
-        )
-    has_ctv = np.isfinite(comparison.table[Difference.CTV, checklist.patch])
-    if (lost := np.flatnonzero(checklist.on_tone & ~known & has_ctv)).size:
-        ink = checklist.checks[lost[0]].ink
-        lacking = "" if reading.sheet.grid else " without spectra"
-        return Reason(
-            "tone", f"the job's tone value, {checklist.method}, cannot be compared for {ink}{lacking}"
-        )
-    return None
+    if not checklist.groups and not any(gap.cause == "no_aim" for gap in coverage.gaps):
+        return Reason("unread", "no patch has a limit")
+    if reading.unread == len(reading.ctv):
+        return Reason("unread", "no patch that has a limit was read")
+    blocking = coverage.blocking()
+    if lost := [gap.ink for gap in blocking.gaps if gap.cause == "tone" and gap.rule in TINT_RULES]:
+        lacking = "" if reading.sheet.grid or checklist.method == "ctv" else " without spectra"
+        text = f"the job's tone value, {checklist.method}, cannot be compared for {lost[0]}{lacking}"
+        return Reason("tone", text)
+    if blocking.gaps or (coverage.gaps and not checklist.has_inks):
+        return Reason("coverage", f"not judged: {coverage}")
+    return None if checklist.has_inks else Reason("coverage", "only its paper was judged, and no ink")
 
 
 @kernel
 def _apply(
     table: Floats, cell: Ints, threshold: Floats, informative: Flags, values: Floats, breached: Flags
-) -> tuple[int, int, int]:
-    """Fill `values` and `breached`. Counts the breaches, and the binding checks with a value and without."""
-    cells, breaches, checked, unchecked = table.ravel(), 0, 0, 0
+) -> tuple[int, int]:
+    """Fill `values` and `breached`. Counts the breaches, and the binding checks without a value."""
+    cells, breaches, unchecked = table.ravel(), 0, 0
     for index in range(len(cell)):
         value = values[index] = cells[cell[index]]
         breached[index] = abs(value) >= threshold[index]
         breaches += breached[index]
         unchecked += math.isnan(value) and not informative[index]
-        checked += not (math.isnan(value) or informative[index])
-    return breaches, checked, unchecked
+    return breaches, unchecked

@@ -14,6 +14,9 @@ NONE = -1  # in an array of indices
 PAPER_ANCHOR = 0  # the anchors of tone values are the paper, then each ink's solid
 SPREAD_INKS = ("C", "M", "Y")
 _SPREAD_TONES = (40.0, 60.0)
+# How far a grey's magenta and yellow may lie from TR 015's: in points, or as a share of the cyan. This takes
+# in the greys of other control strips, such as 75/64/64.
+_GREY_POINTS, _GREY_SHARE = 2.5, 0.06
 
 
 class Role(IntEnum):
@@ -81,11 +84,20 @@ def _tones(strip: Strip, ink: str) -> Floats:
     return strip.tones[:, strip.inks.index(ink)] if ink in strip.inks else np.zeros(len(strip))
 
 
+def grey_partner(cyan: Floats) -> Floats:
+    """The magenta and yellow that make a grey with `cyan`, in percent, by CGATS TR 015 (second-hand)."""
+    return 0.747 * cyan - 0.00041 * cyan**2 + 0.0000294 * cyan**3
+
+
 def _roles(strip: Strip) -> Ints:
     inks, solids = (strip.tones > 0).sum(axis=1), (strip.tones == 100).sum(axis=1)
     c, m, y = (_tones(strip, ink) for ink in "CMY")
-    # A grey has a little more cyan than magenta and yellow (50/40/40); equal thirds are brown.
+    # A grey has a little more cyan than magenta and yellow (50/40/40); equal thirds are brown. Charts also
+    # hold patches around each grey, to find it by, which are not meant to be neutral.
+    neutral = grey_partner(c)
+    off = np.maximum(np.abs(m - neutral), np.abs(y - neutral))
     balanced = (y > 0) & (np.abs(m - y) <= 0.1 * c) & (np.maximum(m, y) < c) & (np.minimum(m, y) >= 0.65 * c)
+    balanced &= off <= np.maximum(_GREY_POINTS, _GREY_SHARE * c)
     kinds = {
         Role.PAPER: inks == 0,
         Role.SOLID: (inks == 1) & (solids == 1),

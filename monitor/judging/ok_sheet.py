@@ -9,6 +9,7 @@ import numpy as np
 from monitor.errors import InputError
 from monitor.judging.checklist import Checklist
 from monitor.judging.comparable import why_not_like
+from monitor.judging.coverage import COMPLETE, Coverage
 from monitor.judging.job import Job
 from monitor.judging.layout import Layout, layout_of
 from monitor.judging.reading import Reading
@@ -31,6 +32,7 @@ class Signature(msgspec.Struct, frozen=True, kw_only=True):
     verdict: Verdict  # against the aims
     reason: str | None = None
     breaches: list[Breach] = []
+    coverage: Coverage = COMPLETE  # what had no aim, and what later sheets cannot be judged on
 
 
 class OkSheet:
@@ -39,7 +41,8 @@ class OkSheet:
     def __init__(self, sheet: Sheet, signature: Signature | None = None) -> None:
         if sheet.strip is None:
             raise InputError("the OK sheet has no strip")
-        if np.isnan(sheet.values).any(axis=1).all():
+        # One that is already signed must keep opening, though its zeros no longer count as readings.
+        if signature is None and np.isnan(sheet.values).any(axis=1).all():
             raise InputError("no patch of the OK sheet was read")
         self.sheet, self.signature = sheet, signature
         self.strip: Strip = sheet.strip

@@ -22,6 +22,9 @@ from monitor.tone_methods import ToneMethod
 # and what it reflects through the red, green, blue and visual filters, which measure C, M, Y and K.
 _DENSITY, _CHANNELS = 3, 7
 _CTV, _OWN_DENSITY, _TRAP, _ROWS = 7, 8, 9, 12
+# Over an ink this dark through the second ink's filter, such as black, the overprint's density is mostly the
+# gloss of its surface, and says nothing of trapping.
+_DARKEST_FIRST_INK = 1.1
 _LOG10_2, _LOG10_E = math.log10(2), math.log10(math.e)
 
 
@@ -66,6 +69,11 @@ class Reading:
     @property
     def read(self) -> Flags:
         return np.asarray(np.isfinite(self.planes[0]))
+
+    @property
+    def anchored(self) -> Flags:
+        """(1 + inks, zones): whether each zone has a paper, and a solid of each ink, to refer to."""
+        return np.asarray(np.isfinite(self._near[0]).reshape(-1, self.layout.zones))
 
     @property
     def density(self) -> Floats:
@@ -158,7 +166,8 @@ def _read(
         through = _DENSITY + filters[ink[row]] if filters[ink[row]] >= 0 else _darkest_filter(near, solid)
         density, bare = table[through, row], near[through, paper]
         if under[row] >= 0:
-            table[_TRAP, row] = near[through, (1 + under[row]) * zones + zone[row]] - bare
+            first = near[through, (1 + under[row]) * zones + zone[row]] - bare
+            table[_TRAP, row] = first if first < _DARKEST_FIRST_INK else np.nan
             table[_TRAP + 1, row], table[_TRAP + 2, row] = near[through, solid] - bare, density - bare
             continue
         table[_OWN_DENSITY, row] = density - bare if relative else density

@@ -4,11 +4,14 @@ from typing import Literal, TypeAlias
 
 import msgspec
 
+from monitor.judging.coverage import COMPLETE, Coverage
 from monitor.judging.sheet import Side
 from monitor.standards.tolerances import Kind, Rule
 
 Verdict: TypeAlias = Literal["pass", "fail", "unjudged"]
-ReasonCode: TypeAlias = Literal["strip", "measurement", "backing", "ink_state", "unread", "tone", "job"]
+ReasonCode: TypeAlias = Literal[
+    "strip", "measurement", "backing", "ink_state", "white_base", "unread", "coverage", "tone", "job"
+]
 
 
 class Breach(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -41,6 +44,7 @@ class Result(msgspec.Struct, kw_only=True):
     late: bool = False  # it came out of order, and moved no alarm
     unread: int = 0  # patches
     unchecked: int = 0  # limits that could not be applied for want of a value
+    coverage: Coverage = COMPLETE  # the inks and rules that were not judged
     breaches: list[Breach]
     notices: list[Breach] = []  # informative limits that were passed
     notes: tuple[str, ...] = ()

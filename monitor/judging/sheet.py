@@ -15,6 +15,7 @@ from monitor.judging.strip import Strip
 Side: TypeAlias = Literal["front", "back"]
 Measurement: TypeAlias = Literal["M0", "M1", "M2", "M3"]
 InkState: TypeAlias = Literal["wet", "dry"]
+WhiteBase: TypeAlias = Literal["absolute", "paper"]
 Space: TypeAlias = Literal["spectra", "xyz", "lab"]
 
 # Wide enough for fluorescent inks and for noise around black; beyond them the scale is wrong.
@@ -36,7 +37,7 @@ class Identity(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sheet:
-    """`values` has a row a patch, in `space`; a row of NaN was not read.
+    """`values` has a row a patch, in `space`; a row of NaN was not read, nor was a row of zeros.
 
     Spectra are fractions on `grid`; XYZ and Lab are for D50 and 2 degrees, with Y of 100.
     What the source did not say is None: the press fills in the job, number, time and strip.
@@ -53,6 +54,7 @@ class Sheet:
     measurement: Measurement | None = None
     backing: str | None = None
     ink_state: InkState | None = None
+    white_base: WhiteBase | None = None  # "paper": the instrument took the paper for its white
     instrument: str | None = None
     ok: bool = False
     ids: tuple[str, ...] | None = None  # the rows' names in a file that has no tones
@@ -62,8 +64,12 @@ class Sheet:
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", np.ascontiguousarray(self.values, dtype=np.float64))
         self._check_shape()
-        self._check_range()
+        least = np.fmin.reduce(self.values, axis=None)
+        self._check_range(least)
         self._check_labels()
+        # Instruments fill a missed patch with zeros, and no print reflects exactly nothing.
+        if least <= 0 and not (read := self.values.any(axis=1, keepdims=True)).all():
+            object.__setattr__(self, "values", np.where(read, self.values, np.nan))
 
     def __len__(self) -> int:
         return len(self.values)
@@ -99,10 +105,9 @@ class Sheet:
                 f"{self.space} has {len(self)} rows, but the strip has {len(self.strip)} patches"
             )
 
-    def _check_range(self) -> None:
+    def _check_range(self, least: float) -> None:
         low, high = RANGES[self.space]
-        least, most = np.fmin.reduce(self.values, axis=None), np.fmax.reduce(self.values, axis=None)
-        if not (least < low or most > high):
+        if not (least < low or np.fmax.reduce(self.values, axis=None) > high):
             return
         row, column = np.argwhere((self.values < low) | (self.values > high))[0]
         value = self.values[row, column]

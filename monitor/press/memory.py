@@ -6,16 +6,25 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from monitor.advice.recipes.duct import Duct
+from monitor.advice.recipes.library import InkLibrary
+from monitor.alarms.settings import AlarmSettings
 from monitor.grid import Grid
+from monitor.judging.job import Job
 from monitor.judging.ok_sheet import OkSheet, Signature
 from monitor.judging.sheet import Sheet, Side
 from monitor.judging.strip import Patch, Strip
 from monitor.packing import pack, unpack
+from monitor.press.last_pass import LastPass
 from monitor.press.partial import Recent
 from monitor.press.runs import Run, Runs
+from monitor.press.setup import Setup
 
 _RUNS = "runs"
-_LABELS = ("space", "job", "number", "time", "side", "measurement", "backing", "ink_state", "instrument")
+_LABELS = (
+    "space", "job", "number", "time", "side",
+    "measurement", "backing", "ink_state", "white_base", "instrument",
+)  # fmt: skip
 
 
 class _SavedSheet(msgspec.Struct):
@@ -35,8 +44,27 @@ class _SavedSheet(msgspec.Struct):
         return Sheet(values=self.values, grid=self.grid, strip=Strip.of(self.strip), **self.labels)
 
 
+class _SavedSetup(msgspec.Struct):
+    """The settings as they were compiled, since the files that a job's file names may vanish with it."""
+
+    job: Job
+    alarms: AlarmSettings
+    ducts: dict[str, tuple[InkLibrary, dict[str, float]]]
+
+    @classmethod
+    def of(cls, setup: Setup) -> "_SavedSetup":
+        ducts = {ink: (duct.library, duct.recipe) for ink, duct in setup.ducts.items()}
+        return cls(setup.job, setup.alarms, ducts)
+
+    def setup(self) -> Setup:
+        return Setup(self.job, self.alarms, {ink: Duct(*duct) for ink, duct in self.ducts.items()})
+
+
 class Memory:
-    """Parts are `runs`, `ok/<serial>`, `strip/<key>` and `recent/<side>`. Their layout is a stored format."""
+    """The parts are `runs`, `ok/<serial>`, `strip/<key>`, `setup/<job>`, `recent/<side>` and `pass/<side>`.
+
+    Their layout is a stored format.
+    """
 
     def __init__(self, saved: Mapping[str, bytes]) -> None:
         self.runs = unpack(saved[_RUNS], Runs) if _RUNS in saved else Runs()
@@ -44,6 +72,8 @@ class Memory:
         self._strips: dict[str, Strip] = {}
         self._recent: dict[str, Recent] = {}
         self._saved_recent: set[str] = set()
+        self._passes: dict[str, LastPass] = {}
+        self._setups: dict[str, Setup] = {}
         self._changed: dict[str, object] = {}  # None deletes a part
         for name, data in saved.items():
             self._restore(*name.partition("/")[::2], data)
@@ -58,6 +88,10 @@ class Memory:
             part = unpack(data, _SavedSheet)
             self._recent[key] = Recent(part.sheet(), part.times)
             self._saved_recent.add(key)
+        elif kind == "pass":
+            self._passes[key] = unpack(data, LastPass)
+        elif kind == "setup":
+            self._setups[key] = unpack(data, _SavedSetup).setup()
 
     def unsaved(self) -> dict[str, bytes | None]:
         changed, self._changed = {**self._changed, _RUNS: self.runs}, {}
@@ -98,9 +132,30 @@ class Memory:
             self._saved_recent.remove(side)
             self._changed[f"recent/{side}"] = None
 
+    def last_pass(self, side: Side) -> LastPass | None:
+        return self._passes.get(side)
+
+    def keep_last_pass(self, side: Side, last_pass: LastPass | None) -> None:
+        if last_pass is not None:
+            self._passes[side] = self._changed[f"pass/{side}"] = last_pass
+        elif self._passes.pop(side, None):
+            self._changed[f"pass/{side}"] = None
+
+    def setup(self, run: Run) -> Setup | None:
+        """The settings that the run last had from its job's own file."""
+        return self._setups.get(run.job) if run.has_own_settings else None
+
+    def keep_setup(self, run: Run, setup: Setup) -> None:
+        run.has_own_settings = True
+        if (kept := self._setups.get(run.job)) is None or kept.job is not setup.job:
+            self._setups[run.job], self._changed[f"setup/{run.job}"] = setup, _SavedSetup.of(setup)
+
     def tidy(self) -> None:
-        """Forget the OK sheets and strips that no run refers to."""
+        """Forget the OK sheets, strips and settings that no run refers to."""
         runs = self.runs.by_job.values()
+        for job in self._setups.keys() - {run.job for run in runs if run.has_own_settings}:
+            del self._setups[job]
+            self._changed[f"setup/{job}"] = None
         for serial in self._ok_sheets.keys() - {serial for run in runs for serial in run.ok_sheets.values()}:
             del self._ok_sheets[serial]
             self._changed[f"ok/{serial}"] = None

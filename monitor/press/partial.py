@@ -12,6 +12,13 @@ from monitor.judging.sheet import Sheet
 from monitor.judging.strip import Strip
 from monitor.standards.conditions import Tones, tones_of
 
+_FRAGMENT = 1 / 8  # of the job's strip: a message that lists no more than this is no strip of its own
+
+
+def is_fragment(sheet: Sheet, job: Job) -> bool:
+    """Whether the sheet's own strip may list only the part of the job's strip that was read."""
+    return job.strip is not None and (job.source == "traversing" or len(sheet) <= _FRAGMENT * len(job.strip))
+
 
 def on_whole_strip(sheet: Sheet, strip: Strip) -> Sheet:
     """A sheet that lists only the patches it read, as one of `strip` with the others unread."""

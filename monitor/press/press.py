@@ -9,17 +9,21 @@ import msgspec
 from monitor.advice.keys import key_advice
 from monitor.alarms.transition import Transition
 from monitor.alarms.watch import Watch
+from monitor.arrays import Flags
 from monitor.errors import InputError
 from monitor.judging.comparable import Reason
+from monitor.judging.coverage import Coverage
 from monitor.judging.judge import Judgement, judge
 from monitor.judging.ok_sheet import OkSheet, Signature, mean_sheet
 from monitor.judging.pairing import on_strip
 from monitor.judging.sheet import Sheet, Side
 from monitor.judging.strip import Strip
 from monitor.press.commands import Command
+from monitor.press.copies import check_is_a_copy
+from monitor.press.last_pass import LastPass
 from monitor.press.memory import Memory
 from monitor.press.order import Mark
-from monitor.press.partial import Recent, is_partial, on_whole_strip
+from monitor.press.partial import Recent, is_fragment, is_partial, on_whole_strip
 from monitor.press.runs import Run
 from monitor.press.setup import Setup, Setups
 from monitor.times import timestamp
@@ -69,7 +73,7 @@ class Press:
     def sheet(self, sheet: Sheet, now: float, retained: bool = False) -> Outputs:
         """Judge a sheet that is no duplicate. A late or retained one moves no alarm."""
         job = sheet.job or self._runs.running or UNNAMED_JOB
-        setup, timed = self._setups(job), sheet.time is not None
+        setup, timed = self._setup(job, sheet.time), sheet.time is not None
         sheet = self._completed(sheet, job, setup, now)
         mark = Mark(sheet.number or 0, sheet.time or 0.0)
         outputs = self._begin(now)
@@ -80,8 +84,28 @@ class Press:
         else:
             run = self._on_the_press(job, mark.time, outputs, now)
             outputs.missed = run.advance(sheet.side, mark)
+            if setup.from_file:
+                self._memory.keep_setup(run, setup)
             outputs.judgement = self._judge_fresh(run, sheet, setup, outputs, now)
-        return _finished(outputs)
+        return self._finished(outputs)
+
+    def copy(self, sheet: Sheet, first: Sheet) -> Command | None:
+        """Take a sheet with the identity of `first`. If it is newly marked `ok`, this is how to sign it."""
+        check_is_a_copy(sheet, first)
+        in_force = self._memory.ok_sheet(self._runs.by_job.get(first.job or ""), first.side)
+        if not sheet.ok or first.ok or not _is_newer(first, in_force):
+            return None
+        return Command(command="sign_ok", job=first.job, sheet=first.number, side=first.side)
+
+    def refused(self, reason: str, now: float, *, by_hand: bool = False) -> Outputs:
+        """Input that never became a judged sheet. `by_hand` says that no next sheet is about to follow."""
+        scanner = self._setup(self._runs.running).job.source == "scanner"
+        self._watch.refused(reason, now, at_once=by_hand or scanner)
+        return self._finished(Outputs())
+
+    def untold(self) -> Outputs:
+        """The transitions of an event that broke off with an exception, which no caller has had."""
+        return self._finished(Outputs())
 
     def command(self, command: Command, now: float, recall: Recall) -> Outputs:
         running = self._runs.running
@@ -92,33 +116,34 @@ class Press:
             case "sign_ok":
                 self._sign_on_command(command, recall, outputs, now)
             case "acknowledge":
-                outputs.transitions += self._watch.acknowledge(command.alarm, by, now)
+                self._watch.acknowledge(command.alarm, by, now)
             case "shelve":
-                outputs.transitions += self._watch.shelve(command.alarm or "", command.seconds, by, now)
+                self._watch.shelve(command.alarm or "", command.seconds, by, now)
             case "unshelve":
-                outputs.transitions += self._watch.unshelve(command.alarm or "", by, now)
+                self._watch.unshelve(command.alarm or "", by, now)
             case "end_job":
                 self._running_run().ended = True
                 self._leave_job(outputs, now)
             case "press_stopped":
                 self._runs.stopped = True
-                outputs.transitions += self._watch.stopped(now)
-        return outputs
+                self._watch.stopped(now)
+        return self._finished(outputs)
 
     def tick(self, now: float) -> Outputs:
         outputs = self._begin(now)
-        outputs.transitions += self._watch.tick(now)
-        return _finished(outputs)
+        self._watch.tick(now)
+        return self._finished(outputs)
 
     def fault(self, source: str, fault: str | None, now: float) -> Outputs:
         """A fault that an instrument or the store reports; None when it is well again."""
-        return _finished(Outputs(transitions=self._watch.fault(source, fault, now)))
+        self._watch.fault(source, fault, now)
+        return self._finished(Outputs())
 
     def interrupt(self, now: float) -> Outputs:
         """Take the job off the press as another job would, for a recording that leaves the other out."""
         outputs = Outputs(state_changed=True)
         self._leave_job(outputs, now)
-        return outputs
+        return self._finished(outputs)
 
     def presign(self, ok_sheet: OkSheet) -> None:
         """Give a side an OK sheet for whichever job has none of its own, as `check --ok` does."""
@@ -153,18 +178,33 @@ class Press:
 
     def strip(self) -> Strip | None:
         """That of the running job, for a source whose readings do not say what they are of."""
-        return self._setups(self._runs.running).job.strip or self._memory.strip(self._runs.current)
+        return self._setup(self._runs.running).job.strip or self._memory.strip(self._runs.current)
 
     def _begin(self, now: float) -> Outputs:
-        restarted, self._restarted = self._restarted, False
-        return Outputs(transitions=self._watch.resumed(now) if restarted else [])
+        if self._restarted:
+            self._restarted = False
+            self._watch.resumed(now)
+        return Outputs()
+
+    def _finished(self, outputs: Outputs) -> Outputs:
+        outputs.transitions = self._watch.take_transitions()
+        outputs.state_changed |= bool(outputs.transitions or outputs.signed)
+        return outputs
+
+    def _setup(self, job: str | None, time: float | None = None) -> Setup:
+        """A run keeps the settings that it had when its job's file is lost or spoilt."""
+        setup, run = self._setups(job), self._runs.by_job.get(job or "")
+        if setup.from_file or run is None or (run is not self._runs.current and run.is_over(time or 0.0)):
+            return setup
+        kept = self._memory.setup(run)
+        return replace(kept, mistake=setup.mistake or "its file is missing or empty") if kept else setup
 
     def _completed(self, sheet: Sheet, job: str, setup: Setup, now: float) -> Sheet:
         """Fill in what the source did not say."""
         run = self._runs.by_job.get(job)
         known = setup.job.strip or self._memory.strip(run)
         sheet = on_strip(sheet, known).spelled_like(known)
-        if setup.job.source == "traversing" and setup.job.strip:
+        if setup.job.strip and is_fragment(sheet, setup.job):
             sheet = on_whole_strip(sheet, setup.job.strip)
         if sheet.strip is not None and None not in (sheet.job, sheet.number, sheet.time):
             return sheet
@@ -189,7 +229,7 @@ class Press:
 
     def _leave_job(self, outputs: Outputs, now: float) -> None:
         outputs.ended, self._runs.running = self._runs.running, None
-        outputs.transitions += self._watch.job_ended(now)
+        self._watch.job_ended(now)
         self._latest.clear()
 
     def _judge_fresh(self, run: Run, sheet: Sheet, setup: Setup, outputs: Outputs, now: float) -> Judgement:
@@ -200,18 +240,27 @@ class Press:
         if sheet.strip is not None:
             self._memory.keep_strip(run, sheet.strip)
         ok_sheet = None if sheet.ok else self.ok_sheet(sheet.side)
-        judgement = self._judge(sheet, setup, ok_sheet, recent.sheet if partial else None)
+        last_pass = self._last_pass(sheet, ok_sheet) if partial or setup.job.source == "traversing" else None
+        covering = last_pass.covering(sheet, setup.job.reading_age) if last_pass else None
+        judgement = self._judge(sheet, setup, ok_sheet, recent.sheet if partial else None, covering)
+        if last_pass and judgement.comparison:
+            last_pass.note(sheet, judgement.comparison)
+        self._memory.keep_last_pass(sheet.side, last_pass)
         if ok_sheet is None:
             judgement.result.advice = _make_ready_advice(judgement)
         self._latest[sheet.side] = judgement
-        outputs.transitions += self._watch.sheet(judgement, setup.alarms, setup.ducts, now)
+        self._watch.sheet(judgement, setup.alarms, setup.ducts, now)
         if sheet.ok:
             self._sign_in_stream(run, judgement, recent.sheet, setup, outputs, now)
         return judgement
 
+    def _last_pass(self, sheet: Sheet, ok_sheet: OkSheet | None) -> LastPass:
+        serial, kept = ok_sheet.serial if ok_sheet else 0, self._memory.last_pass(sheet.side)
+        return kept if kept and kept.goes_on_with(sheet, serial) else LastPass.begun(sheet, serial)
+
     def _judge_late(self, run: Run, sheet: Sheet, setup: Setup, outputs: Outputs, now: float) -> Judgement:
         ok_sheet = self._memory.ok_sheet(run, sheet.side)
-        is_newer = ok_sheet is None or (sheet.time or 0.0) > (ok_sheet.sheet.time or 0.0)
+        is_newer = _is_newer(sheet, ok_sheet)
         in_force = ok_sheet or self._presigned.get(sheet.side)
         judgement = self._judge(sheet, setup, in_force if is_newer and not sheet.ok else None)
         judgement.result.late = True
@@ -222,10 +271,15 @@ class Press:
         return judgement
 
     def _judge(
-        self, sheet: Sheet, setup: Setup, ok_sheet: OkSheet | None, anchors: Sheet | None = None
+        self,
+        sheet: Sheet,
+        setup: Setup,
+        ok_sheet: OkSheet | None,
+        anchors: Sheet | None = None,
+        last_pass: Flags | None = None,
     ) -> Judgement:
         reason = None if setup.usable else Reason("job", f"the job's file cannot be used: {setup.mistake}")
-        judgement = judge(sheet, setup.job, ok_sheet, anchors.values if anchors else None, reason)
+        judgement = judge(sheet, setup.job, ok_sheet, anchors.values if anchors else None, reason, last_pass)
         judgement.result.press = self.name
         if setup.mistake and setup.usable:
             judgement.result.notes += (f"the job's earlier settings stay in force: {setup.mistake}",)
@@ -247,7 +301,7 @@ class Press:
 
     def _sign_on_command(self, command: Command, recall: Recall, outputs: Outputs, now: float) -> None:
         run = self._running_run()
-        setup, side = self._setups(run.job), command.side or run.side
+        setup, side = self._setup(run.job), command.side or run.side
         numbers = command.sheets if command.sheet is None else (command.sheet,)
         if numbers is None and command.last is None and side in run.orders:
             numbers = (run.orders[side].last.number,)  # the one on the console, not a late one after it
@@ -273,7 +327,11 @@ class Press:
         sheet = mean_sheet(sheets)
         outputs.deviation = self._judge(sheet, setup, None)
         deviation = outputs.deviation.result
-        signature = Signature(
+        outputs.signed = OkSheet(sheet)
+        # Judged against itself, the sheet shows what it leaves later sheets with no reference for.
+        lacking = self._judge(sheet, setup, outputs.signed).result.coverage.gaps
+        aimless = [gap for gap in deviation.coverage.gaps if gap.cause == "no_aim"]
+        outputs.signed.signature = Signature(
             serial=self._runs.signings + 1,
             job=run.job,
             side=sheet.side,
@@ -283,16 +341,23 @@ class Press:
             verdict=deviation.verdict,
             reason=deviation.reason,
             breaches=deviation.breaches,
+            coverage=Coverage((*lacking, *aimless)),
         )
-        outputs.signed = OkSheet(sheet, signature)
         self._memory.keep_ok_sheet(run, outputs.signed)
-        if run is self._runs.current:
-            outputs.transitions += self._watch.signed(sheet.side, now)
+        if run is not self._runs.current:
+            return
+        if setup.job.source == "traversing":  # the OK sheet stands for the first pass of the run
+            self._memory.keep_last_pass(
+                sheet.side, LastPass.begun(sheet, outputs.signed.serial, covered=True)
+            )
+        if outputs.late:
+            self._watch.signed_late(sheet.side, outputs.signed.serial)
+        else:
+            self._watch.signed(sheet.side)
 
 
-def _finished(outputs: Outputs) -> Outputs:
-    outputs.state_changed |= bool(outputs.transitions or outputs.signed)
-    return outputs
+def _is_newer(sheet: Sheet, ok_sheet: OkSheet | None) -> bool:
+    return ok_sheet is None or (sheet.time or 0.0) > (ok_sheet.sheet.time or 0.0)
 
 
 def _make_ready_advice(judgement: Judgement) -> dict[str, dict[str, int]] | None:

@@ -17,6 +17,7 @@ class Run(msgspec.Struct):
     orders: dict[Side, Order] = {}
     ok_sheets: dict[Side, int] = {}  # serials
     strip: str | None = None  # the key of the strip that its sheets last stated
+    has_own_settings: bool = False  # from its job's file; they are kept in case that file is lost
 
     def next_number(self, side: Side) -> int:
         return self.orders[side].last.number + 1 if side in self.orders else 1

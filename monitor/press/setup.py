@@ -16,6 +16,7 @@ class Setup:
     ducts: Mapping[str, Duct] = field(default_factory=dict)  # the recipe in each spot ink's duct
     mistake: str | None = None  # in the job's file, which is therefore not in force
     usable: bool = True  # False if that file never loaded: the press's defaults would misjudge the job
+    from_file: bool = False  # these settings are those of the job's own file, not just the press's defaults
 
 
 Setups: TypeAlias = Callable[[str | None], Setup]  # by the job's name; None gives the press's defaults

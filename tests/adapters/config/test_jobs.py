@@ -64,7 +64,8 @@ def test_a_spot_ink_s_aim_may_be_a_spectrum_or_a_measured_ramp(job_of, data):
 
 
 def test_a_job_may_take_the_aims_under_another_measurement_condition_and_substrate(job_of):
-    sheet = replace(sheet_of(paper((92, 2, -6))), measurement="M0")
+    # The black is there because a sheet on which no ink was judged never passes.
+    sheet = replace(sheet_of(paper((92, 2, -6)), solid("K")), measurement="M0")
     assert judge(sheet, job_of('measurement = "M0"')).result.verdict == "fail"
     assert judge(sheet, job_of('measurement = "M0"\nsubstrate = [92, 2, -6]')).result.verdict == "pass"
 

@@ -1,14 +1,19 @@
 """The pipeline on a real store, without a broker."""
 
 import asyncio
+import json
 from contextlib import asynccontextmanager
+from dataclasses import replace
 from types import SimpleNamespace
+
+import pytest
 
 from adapters.service.intake import Intake, SourceInlet
 from adapters.service.outbox import Outbox
 from adapters.service.pipeline import Pipeline
 from adapters.service.queue import MOST_ERRANDS, Errand, FairQueue
 from adapters.service.rejections import Rejections
+from adapters.service.sources import Sources
 from adapters.service.station import Station
 from adapters.simulator.press import SimulatedPress
 from adapters.store.errors import StoreError
@@ -16,6 +21,7 @@ from adapters.store.store import Store
 from adapters.tasks import running
 from adapters.web.events import Hub
 from monitor.press.setup import Setup
+from tests.lab_sheets import bar, paper, sheet_of, solid
 
 
 @asynccontextmanager
@@ -79,6 +85,57 @@ async def test_a_bug_on_one_sheet_does_not_stop_the_next(tmp_path):
         assert at.rejections.internal_errors == 1
 
 
+def published(at, topic):
+    return [json.loads(message.payload) for message in at.store.outbox(0, 1000) if message.topic == topic]
+
+
+@pytest.mark.parametrize(
+    "place", ["monitor.press.press.Press._sign_in_stream", "adapters.store.batch.figures_of"]
+)
+async def test_a_bug_after_an_alarm_was_raised_does_not_lose_it(tmp_path, monkeypatch, place):
+    async with plant(tmp_path) as at:
+        await at.inlet.deliver(bar(1, ok=True))
+        for number in (2, 3):
+            await at.inlet.deliver(bar(number, white_base="paper"))
+        monkeypatch.setattr(place, lambda *_: 1 / 0)
+        breaks_off = bar(4, ok=True, white_base="paper")
+        assert (await at.inlet.deliver(breaks_off)).outcome == "rejected"
+        assert [(a["event"], a["fault"]) for a in published(at, "alarms")] == [
+            ("raised", "condition_changed")
+        ]
+
+
+@pytest.mark.parametrize("together", [False, True], ids=["stored", "in one commit"])
+async def test_one_message_a_patch_is_refused_aloud(tmp_path, monkeypatch, together):
+    monkeypatch.setattr("adapters.service.pipeline._SLICE", 600 if together else 0)
+    patches = [sheet_of(patch, job="a", number=1, time=1e9) for patch in (paper(), *map(solid, "CMY"))]
+    async with plant(tmp_path) as at:
+        receipts = await asyncio.gather(*map(at.inlet.deliver, [*patches, patches[0]]))
+        assert [receipt.outcome for receipt in receipts] == ["judged", *3 * ["rejected"], "duplicate"]
+        assert all("other readings" in refusal["reason"] for refusal in published(at, "rejected"))
+        assert [result["verdict"] for result in published(at, "results")] == ["unjudged"]
+        assert [alarm["fault"] for alarm in published(at, "alarms")] == ["input_refused"]
+
+
+@pytest.mark.parametrize("labels", [{}, {"time": None}], ids=["timed", "untimed"])
+async def test_a_second_copy_that_is_marked_ok_is_signed_once(tmp_path, labels):
+    first = bar(1, **labels)
+    async with plant(tmp_path) as at:
+        for sheet in (first, replace(first, ok=True), replace(first, ok=True), bar(2, **labels)):
+            await at.inlet.deliver(sheet)
+        assert [result["kind"] for result in published(at, "results")] == ["deviation", "fluctuation"]
+        signature = at.station.press.state().ok_sheets["front"]
+        assert (signature.serial, signature.sheets) == (1, (1,))
+
+
+async def test_the_alarm_of_a_source_goes_with_the_source(tmp_path):
+    async with plant(tmp_path) as at:
+        await at.inlet.instrument_fault("lamp")
+        await Sources(at.intake, at.stations).follow({"p": SimpleNamespace(serial=None, folder=None)})
+        await at.inlet.deliver(bar(1))
+        assert [alarm["event"] for alarm in published(at, "alarms")] == ["raised", "cleared"]
+
+
 async def test_a_failed_look_up_is_not_blamed_on_the_sheet(tmp_path, monkeypatch):
     monkeypatch.setattr("adapters.service.pipeline._TICK", 0.01)
     async with plant(tmp_path) as at:
@@ -125,7 +182,8 @@ async def test_the_outbox_goes_on_from_what_the_broker_had_not_taken(tmp_path):
         at.outbox.attach(second)
         for packet_id, _ in enumerate(second, start=1):
             at.outbox.taken(packet_id)
-        sent = [[payload for payload in wire if b"reason" in payload] for wire in (first[:300], second)]
+        state = at.station.state()  # each connection gets it afresh
+        sent = [[payload for payload in wire if payload != state] for wire in (first[:300], second)]
         assert sent[0] + sent[1] == stored
         await at.pipeline.record_sent()
         assert at.store.outbox_size == 0

@@ -102,9 +102,15 @@ def test_equally_near_solids_are_averaged_in_xyz():
     assert grey_ctv((2, 10), (2, 10), (4, 40), (6, 70)) == pytest.approx(100 * 40 / (95 - lightness))
 
 
-def test_a_sheet_with_unread_patches_is_judged_on_the_rest():
+def test_what_was_read_can_fail_a_sheet_but_what_was_not_cannot_pass_it():
     judgement = judge(sheet_of(paper(UNREAD), solid("C"), solid("M", UNREAD), tint("C")), JOB)
-    assert (judgement.result.verdict, judgement.result.unread, judgement.result.unchecked) == ("pass", 2, 5)
+    result = judgement.result
+    assert (result.verdict, result.reason_code, result.unread, result.unchecked) == (
+        "unjudged",
+        "coverage",
+        2,
+        5,
+    )
     assert [(patch["lab"] is None, patch["ctv"]) for patch in patches_of(judgement)[2:]] == [
         (True, None),
         (False, None),
