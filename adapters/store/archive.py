@@ -94,6 +94,10 @@ class Archive:
             raise NotStored(self._what_there_is(press, job))
         return found[0]
 
+    def last_received(self) -> dict[str, float]:
+        """By press, when its latest sheet came, on the daemon's clock."""
+        return dict(self._all("SELECT press, max(received) FROM runs GROUP BY press"))
+
     def terms(self, run: Run) -> list[tuple[float, Terms]]:
         """What the run was judged by, oldest first, each with the time of its first sheet."""
         rows = self._all("SELECT since, body FROM terms WHERE run = ? ORDER BY id", run.id)

@@ -3,16 +3,20 @@
 import asyncio
 import time
 from collections import defaultdict
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import msgspec
 import structlog
 from aiohttp import web
 
+from adapters.store.archive import Archive
+from adapters.store.errors import StoreError
 from adapters.web.events import Listener, event_frame
 from adapters.web.exchange import Parts, send
 from adapters.web.status import Gauge, status_of
 from adapters.web.views import VIEWS, ViewName, whole_strip
+from monitor.errors import InputError
 from monitor.judging.judge import Judgement
 from monitor.judging.sheet import Side
 
@@ -45,9 +49,13 @@ class Live:
         self._drawings: dict[Subject, _Drawing] = {}
         self._turn = asyncio.Lock()
         self._rested = 0.0
+        self._stored: dict[str, float] | None = None
 
     async def feed(self, response: web.StreamResponse, listener: Listener, subject: Subject | None) -> None:
         """`listener` tells of changes of state, which do not wait for the period's end."""
+        if self._stored is None:
+            with suppress(InputError, StoreError):  # the alarms must get through, whatever ails the store
+                self._stored = await self._parts.look_up(Archive.last_received)
         sent = awaited = None
         while not listener.dropped and listener.press in (None, *self._parts.backend.presses):
             frames = self._statuses(listener.press)
@@ -70,8 +78,8 @@ class Live:
         return self._overview[1]
 
     def _status(self, press: str) -> dict[str, Any]:
-        parts = self._parts
-        return status_of(parts.backend.presses[press], self._gauges[press], parts.hub.arrivals[press])
+        parts, stored = self._parts, (self._stored or {}).get(press)
+        return status_of(parts.backend.presses[press], self._gauges[press], parts.hub.arrivals[press], stored)
 
     def _view(self, subject: Subject) -> asyncio.Task[bytes] | None:
         judgement = self._parts.backend.presses[subject.press].latest(subject.side)

@@ -42,6 +42,8 @@ class Gauge:
             "reason": result.reason,
             "reason_code": result.reason_code,
             "unread": result.unread,
+            "coverage": result.coverage,
+            "notes": judgement.result.notes,
             "age": round(age),
             "stale": age > patience,
             "speed": None if age > patience else self._sheets_an_hour(),
@@ -72,11 +74,15 @@ def _patience(judgement: Judgement, arrivals: Sequence[float]) -> float:
     return max(_STALE_SECONDS, _STALE_INTERVALS * median(intervals) / 2 if len(intervals) > 2 else 0)
 
 
-def status_of(press: Press, gauges: dict[Side, Gauge], arrivals: Sequence[float]) -> dict[str, Any]:
+def status_of(
+    press: Press, gauges: dict[Side, Gauge], arrivals: Sequence[float], stored: float | None
+) -> dict[str, Any]:
+    """`stored` is when the store last took a sheet of the press, which gives its age after a restart."""
     now = time.monotonic()
     sides = {
         side: gauges.setdefault(side, Gauge()).read(judgement, arrivals, now)
         for side in get_args(Side)
         if (judgement := press.latest(side))
     }
-    return {"state": press.state(), "sides": sides}
+    age = now - arrivals[-1] if arrivals else None if stored is None else max(time.time() - stored, 0)
+    return {"state": press.state(), "sides": sides, "age": age and round(age)}

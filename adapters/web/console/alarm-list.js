@@ -4,7 +4,7 @@ import { extent, headline, moves, remedy } from "./alarm-text.js";
 import { askToShelve } from "./dialogs.js";
 import { h } from "./dom.js";
 import { command } from "./link.js";
-import { mayOperate, model } from "./model.js";
+import { commandsBarred, mayOperate } from "./model.js";
 import { button, icon } from "./parts.js";
 import { clock, t } from "./words.js";
 
@@ -31,7 +31,7 @@ function standing(alarm) {
 
 /** @param {Alarm} alarm */
 function buttons(alarm) {
-  const state = { disabled: model.lostSince !== null };
+  const state = { disabled: commandsBarred() };
   if (alarm.shelved_until)
     return [button(t("unshelve"), () => command("unshelve", { alarm: alarm.id }), state)];
   const acknowledge = () => command("acknowledge", { alarm: alarm.id });

@@ -1,5 +1,6 @@
 // An alarm in the operator's language, from its `fault` code and its fields.
 
+import { gapsInFull } from "./coverage.js";
 import { checkValue, fixed, inkName, language, ruleName, signed, t, worded, zoneNames } from "./words.js";
 
 /** @import { Alarm } from "./types.js" */
@@ -23,6 +24,7 @@ const WITH_DETAIL = [
   "unjudged",
   "condition_changed",
   "instrument_changed",
+  "input_refused",
 ];
 
 /** @param {Alarm} alarm */
@@ -80,8 +82,9 @@ export function moves({ advice, fault }, crowded) {
 }
 
 /** Why a sheet has no verdict. The daemon's own words are more exact, but English.
- * @param {{reason: ?string, reason_code: ?string}} outcome */
-export function whyUnjudged({ reason, reason_code }) {
+ * @param {import("./types.js").Outcome} outcome */
+export function whyUnjudged({ reason, reason_code, coverage }) {
+  if (reason_code === "coverage" && coverage.gaps.length) return gapsInFull(coverage);
   const general = worded(`reason_${reason_code}`);
   return (language() === "en" ? (reason ?? general) : (general ?? reason)) ?? "";
 }

@@ -3,7 +3,16 @@
 import { headline } from "./alarm-text.js";
 import { h } from "./dom.js";
 import { command, complain, request } from "./link.js";
-import { changed, mayOperate, model, prefer, preference, status } from "./model.js";
+import {
+  changed,
+  commandsBarred,
+  holdButtons,
+  mayOperate,
+  model,
+  prefer,
+  preference,
+  status,
+} from "./model.js";
 import { button, choice, icon } from "./parts.js";
 import { duration, t } from "./words.js";
 
@@ -12,6 +21,7 @@ import { duration, t } from "./words.js";
 
 /** @param {?(() => Element)} dialog */
 export function show(dialog) {
+  if (model.dialog && !dialog) holdButtons();
   model.dialog = dialog;
   changed();
 }
@@ -40,7 +50,7 @@ export function confirm(label, name, fields) {
     show(null);
     command(name, fields);
   };
-  return button(label, press, { class: "primary", disabled: model.lostSince !== null });
+  return button(label, press, { class: "primary", disabled: commandsBarred() });
 }
 
 /** The name that goes on record with every command from this screen. */
@@ -60,6 +70,7 @@ export function askToShelve(alarm) {
     [600, 3600, 8 * 3600].map((seconds) =>
       confirm(duration(seconds), "shelve", { alarm: alarm.id, seconds }),
     );
+  holdButtons();
   show(() => frame(t("shelve"), [h("h3", {}, headline(alarm)), h("p", {}, t("shelve_note"))], spans()));
 }
 

@@ -1,12 +1,13 @@
 // A press in one word. A pass is only ever claimed for fresh data.
 
-import { headline } from "./alarm-text.js";
+import { headline, whyUnjudged } from "./alarm-text.js";
+import { gapsInBrief, gapsInFull } from "./coverage.js";
 import { h } from "./dom.js";
 import { model } from "./model.js";
 import { icon } from "./parts.js";
 import { clock, duration, grouped, sheetSpan, t, UNKNOWN } from "./words.js";
 
-/** @import { Side, Status } from "./types.js" */
+/** @import { Outcome, Side, Status } from "./types.js" */
 /** @typedef {{kind: "pass" | "fail" | "unjudged" | "idle" | "stale" | "lost", word: string, note: string, calm?: boolean}} Glance */
 
 // While one of these stands, a verdict says nothing about the print.
@@ -19,13 +20,19 @@ export function doubt({ state }, side) {
   );
 }
 
+/** While it stands, shelved or not, the latest verdict is not of the latest sheet. @param {Status} status */
+function refusal({ state }) {
+  return state.alarms.find((alarm) => alarm.active && alarm.fault === "input_refused");
+}
+
 /** Of both sides together: the worse. @param {Status | undefined} status @returns {Glance} */
 export function glance(status) {
   if (model.lostSince !== null) {
     return { kind: "lost", word: t("lost"), note: t("last_heard", { time: clock(model.lostSince) }) };
   }
   if (!status) return { kind: "idle", word: t("connecting"), note: "" };
-  const { state } = status;
+  const [{ state }, refused] = [status, refusal(status)];
+  if (refused) return { kind: "unjudged", word: t("unjudged"), note: headline(refused) };
   const sides = /** @type {[Side, import("./types.js").Latest][]} */ (Object.entries(status.sides));
   if (state.job === null) return { kind: "idle", word: t("no_job"), note: t("waiting") };
   if (state.stopped) return { kind: "idle", word: t("stopped"), note: t("waiting") };
@@ -46,7 +53,9 @@ export function glance(status) {
   const alarmed = state.alarms.some((alarm) => alarm.active && alarm.severity === "alarm");
   const calm = verdict === "fail" && (!state.ok_sheets[side] || (speed !== null && !alarmed));
   const missing = verdict === "pass" && unread > 0 ? `${t("unread_count", { count: unread })} · ` : "";
-  return { kind: verdict, word: t(verdict), note: which + missing + against(status, side), calm };
+  const gaps = fresh.flatMap(([, latest]) => latest.coverage.gaps);
+  const left = verdict !== "fail" && gaps.length ? `${gapsInBrief(gaps)} · ` : "";
+  return { kind: verdict, word: t(verdict), note: which + left + missing + against(status, side), calm };
 }
 
 /** @param {Status} status @param {Side} side */
@@ -66,18 +75,21 @@ export function verdictTile(status) {
   );
 }
 
-/** Job, sheet and speed. @param {Status | undefined} status @param {Side} side */
+/** Job, sheet, its age, and speed. @param {Status | undefined} status @param {Side} side */
 export function figures(status, side) {
   const latest = status?.sides[side] ?? Object.values(status?.sides ?? {})[0];
   const speed = model.lostSince === null && latest?.speed ? grouped(latest.speed) : UNKNOWN;
+  // Without the daemon, nobody knows whether a later sheet has come.
+  const age = model.lostSince === null ? (latest?.age ?? status?.age) : null;
   return [
     figure("job", status?.state.job ?? UNKNOWN),
     figure("sheet", latest?.sheet ?? UNKNOWN),
+    figure("age", age == null ? UNKNOWN : duration(age)),
     figure("speed", speed),
   ];
 }
 
-/** @param {"press" | "job" | "sheet" | "speed"} name @param {string | number} value */
+/** @param {"press" | "job" | "sheet" | "age" | "speed"} name @param {string | number} value */
 export function figure(name, value) {
   return h(
     `div.figure.${name}`,
@@ -90,10 +102,39 @@ export function figure(name, value) {
 /** Why a side's readings are not to be trusted, if they are not.
  * @param {Status | undefined} status @param {Side} side */
 export function caveatLine(status, side) {
-  const latest = status?.sides[side];
+  const [latest, refused] = [status?.sides[side], status && refusal(status)];
+  if (refused) return h("p.caveat", {}, icon("unjudged"), t("refused_note"));
   if (latest?.stale) {
     const text = t("old_sheet", { sheet: latest.sheet, age: duration(latest.age) });
     return h("p.caveat", {}, icon("stale"), text);
   }
   return status && doubt(status, side) ? h("p.caveat", {}, icon("unjudged"), t("doubt_note")) : null;
+}
+
+/** What was not judged on a sheet that has a verdict all the same. @param {Outcome} outcome */
+export function gapsLine({ coverage, reason_code }) {
+  if (!coverage.gaps.length || reason_code === "coverage") return null; // which says them itself
+  return h("p.remark.gaps", {}, icon("unjudged"), t("not_judged_on", { what: gapsInFull(coverage) }));
+}
+
+/** Notes are the daemon's English, but that on a job's file begins in a known way. @param {string} note */
+function noteText(note) {
+  const [, why] = note.split(/^the job's earlier settings stay in force: /);
+  return why ? t("note_job_file", { why }) : t("note", { note });
+}
+
+/** Why the latest sheet has no verdict, what was not judged on it, and its notes. @param {Outcome} latest */
+export function remarks(latest) {
+  const unjudged = latest.verdict === "unjudged" && `${t("unjudged")} · ${whyUnjudged(latest)}`;
+  // The job's own notes come last and matter most.
+  const notes = [...latest.notes]
+    .reverse()
+    .map((note) => h("p.remark.note", {}, icon("warning"), noteText(note)));
+  return h(
+    "div.remarks",
+    {},
+    unjudged && h("p.caveat", {}, icon("unjudged"), unjudged),
+    notes,
+    gapsLine(latest),
+  );
 }

@@ -1,6 +1,6 @@
 // The line to the daemon: one stream in, and requests out.
 
-import { changed, model, place, preference } from "./model.js";
+import { changed, holdButtons, model, place, preference } from "./model.js";
 import { t } from "./words.js";
 
 const SILENCE_MS = 4000; // the daemon speaks twice a second
@@ -102,6 +102,7 @@ export async function command(name, fields) {
   const body = JSON.stringify({ command: name, by: preference("operator")?.trim() || "console", ...fields });
   const init = { method: "POST", body, signal: AbortSignal.timeout(10_000) };
   model.notice = null;
+  holdButtons();
   await request(pressRoute(press, "commands"), init).catch(complain);
 }
 

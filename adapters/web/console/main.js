@@ -1,10 +1,9 @@
 // Draws the page from the model, and sets everything going.
 
 import { alarmCard, unshelved } from "./alarm-list.js";
-import { whyUnjudged } from "./alarm-text.js";
 import { askToEndJob, show, showSettings } from "./dialogs.js";
 import { byId, dispatch, h, update } from "./dom.js";
-import { caveatLine, figure, figures, glance, verdictTile } from "./glance.js";
+import { caveatLine, figure, figures, glance, remarks, verdictTile } from "./glance.js";
 import { follow, renewSession, watchLink } from "./link.js";
 import { changed, go, mayOperate, model, place, prefer, status } from "./model.js";
 import { button, choice, icon, nothing } from "./parts.js";
@@ -68,16 +67,15 @@ function body() {
   const [current, other] = [status(), OTHER_VIEWS.get(view)];
   const lost =
     model.lostSince !== null && h("p.caveat.lost", { role: "alert" }, icon("lost"), t("lost_note"));
-  if (other) return h("main", { "data-key": view, class: lost && "old" }, lost, other());
+  const latest = current?.sides[side];
+  const said = !lost && latest && remarks(latest);
+  if (other) return h("main", { "data-key": view, class: lost && "old" }, lost || said, other());
   const draw = SHEET_VIEWS.get(view);
-  if (!draw || !current?.sides[side] || model.drawing?.job !== current.state.job) {
-    return h("main", {}, lost, nothing(t(current && !current.sides[side] ? "waiting" : "loading")));
+  if (!draw || !latest || model.drawing?.job !== current.state.job) {
+    return h("main", {}, lost || said, nothing(t(current && !latest ? "waiting" : "loading")));
   }
-  const [caveat, latest] = [lost || caveatLine(current, side), current.sides[side]];
-  const unjudged =
-    latest.verdict === "unjudged" &&
-    h("p.caveat", {}, icon("unjudged"), `${t("unjudged")} · ${whyUnjudged(latest)}`);
-  return h("main", { "data-key": view, class: caveat && "old" }, caveat || unjudged, draw(model.drawing));
+  const caveat = lost || caveatLine(current, side);
+  return h("main", { "data-key": view, class: caveat && "old" }, caveat, said, draw(model.drawing));
 }
 
 function toggleSound() {

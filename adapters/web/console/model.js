@@ -21,6 +21,24 @@ export function changed() {
   dispatchEvent(new Event("model"));
 }
 
+const HOLD_MS = 1000; // longer than the two touches of a double tap lie apart
+let heldBy = 0;
+
+/** Disable the buttons that act on alarms for a moment. A touch moves the cards, or opens or closes a
+ * dialog, so the second touch of a double tap would land on a button that nobody aimed at. */
+export function holdButtons() {
+  clearTimeout(heldBy);
+  heldBy = setTimeout(() => {
+    heldBy = 0;
+    changed();
+  }, HOLD_MS);
+  changed();
+}
+
+export function commandsBarred() {
+  return heldBy !== 0 || model.lostSince !== null;
+}
+
 /** The address says what is shown, so that a wall screen can be pointed at any view. */
 export function place() {
   const query = new URLSearchParams(location.search);

@@ -3,7 +3,7 @@
 import { whyUnjudged } from "./alarm-text.js";
 import { confirm, frame, operatorField, show } from "./dialogs.js";
 import { h } from "./dom.js";
-import { caveatLine } from "./glance.js";
+import { caveatLine, gapsLine } from "./glance.js";
 import { address, complain, request } from "./link.js";
 import { model, place, status } from "./model.js";
 import { choice, icon, inkLabel, table } from "./parts.js";
@@ -37,6 +37,7 @@ function signDialog(deviations, last) {
     caveatLine(status(), side),
     !partial && h("div.choices", {}, counts),
     summary(deviations),
+    gapsLine(result),
     worstValues(deviations),
     result.unread > 0 && h("p", {}, t("sign_unread", { count: result.unread })),
     replaced && h("p", {}, t("sign_replaces", { sheet: sheetSpan(replaced.sheets) })),

@@ -39,9 +39,11 @@
 
 /** @typedef {{serial: number, sheets: number[], by: ?string, verdict: Verdict}} Signature */
 /** @typedef {{press: string, job: ?string, stopped: boolean, ok_sheets: Partial<Record<Side, Signature>>, alarms: Alarm[]}} State */
-/** @typedef {{reason: ?string, reason_code: ?string, verdict: Verdict, sheet: number, unread: number}} Outcome */
+/** @typedef {{ink: ?string, rule: string, cause: string}} Gap */
+/** @typedef {{gaps: Gap[]}} Coverage */
+/** @typedef {{reason: ?string, reason_code: ?string, verdict: Verdict, sheet: number, unread: number, coverage: Coverage, notes: string[]}} Outcome */
 /** @typedef {Outcome & {age: number, stale: boolean, speed: ?number}} Latest */
-/** @typedef {{state: State, sides: Partial<Record<Side, Latest>>}} Status */
+/** @typedef {{state: State, sides: Partial<Record<Side, Latest>>, age: ?number}} Status */
 /** @typedef {{edition: string, role: "operator" | "viewer", locked: boolean, presses: string[]}} Hello */
 
 /** @typedef {{rule: string, ink: ?string, axis: ?string, row: number, zone: number, value: number, limit: number, limit_text: string, breached: boolean, informative: boolean}} Check */

@@ -6,6 +6,7 @@ from typing import get_args
 import pytest
 
 from monitor.alarms.transition import FAULTS, Event
+from monitor.judging.coverage import GapCause
 from monitor.judging.result import ReasonCode
 from monitor.standards.tolerances import RULES
 from tests.support import ROOT
@@ -25,6 +26,7 @@ def words(language):
         ("fault_", sum(FAULTS.values(), ())),
         ("remedy_", sum(FAULTS.values(), ())),
         ("reason_", get_args(ReasonCode)),
+        ("cause_", get_args(GapCause)),
         ("rule_", RULES),
         ("event_", set(get_args(Event)) - {"raised"}),  # which is worded by its severity
     ],
@@ -38,4 +40,4 @@ def test_the_chinese_is_chinese_and_has_the_same_fields():
     assert english.keys() == chinese.keys()
     for key, text in chinese.items():
         assert set(re.findall(r"{\w+}", text)) == set(re.findall(r"{\w+}", english[key])), key
-        assert re.search(r"[\u3000-\u9fff]|^Δ", text), key
+        assert re.search(r"[\u3000-\u9fff\uff00-\uff5e]|^Δ", text), key
