@@ -78,12 +78,12 @@ def _verdicts(run: Run, inks: list[str], sheets: Iterable[SheetSummary]) -> Iter
     """A row a sheet."""
     columns = [(ink, figure) for ink in inks for figure in FIGURES]
     names = ("press", "job", "side", "sheet", "time", "kind", "verdict", "breaches", "reason")
-    yield _csv_line([*names, *(f"{figure}_{ink}" for ink, figure in columns)])
+    yield _csv_line([*names, *(f"{figure}_{ink}" for ink, figure in columns), "not_judged"])
     for sheet in sheets:
         breaches = "; ".join(f"{fault['rule']} {fault['ink'] or ''}".strip() for fault in sheet.faults)
         labels = (run.press, run.job, sheet.side, sheet.sheet, sheet.time, sheet.kind, sheet.verdict)
         figures = (sheet.inks.get(ink, {}).get(figure) for ink, figure in columns)
-        yield _csv_line([*labels, breaches, sheet.reason, *figures])
+        yield _csv_line([*labels, breaches, sheet.reason, *figures, str(sheet.coverage)])
 
 
 def _csv_line(cells: Iterable[object]) -> str:

@@ -10,6 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from adapters.report import charts
 from adapters.report.choices import Language
+from adapters.report.coverage import NotJudged, not_judged
 from adapters.report.episodes import episodes_of, listed
 from adapters.report.pile import Pile, Share, pile_of
 from adapters.report.wording import Wording
@@ -27,6 +28,7 @@ from monitor.times import timestamp
 class SideOfRun:
     name: Side
     share: Share
+    not_judged: list[NotJudged]
     pile: Pile
     trends: charts.Trends
 
@@ -122,4 +124,4 @@ def _side(
     verdicts = side.rows["verdict"][side.rows["production"]] if run.production else side.rows["verdict"]
     signed = {number for _, signing in signings if signing.side == name for number in signing.sheets}
     trends = charts.trends_of(side, terms, events_of(side, name, signings, transitions))
-    return SideOfRun(name, Share.of(verdicts), pile_of(side, signed), trends)
+    return SideOfRun(name, Share.of(verdicts), not_judged(side), pile_of(side, signed), trends)

@@ -81,13 +81,14 @@ class Pile:
     gaps: list[Gap]
     more_gaps: int
     missing: int
+    unjudged: int
 
 
 def pile_of(side: Series, signed: Collection[int]) -> Pile:
     """`side` holds the sheets of one side; `signed` are the numbers of its OK sheets."""
     rows, counts = _in_pile_order(side.rows)
     failed = (rows["verdict"] == FAIL) & (rows["production"] | ~np.isin(rows["number"], list(signed)))
-    ranges, bridge, singles = _ranges(rows, counts, failed)
+    ranges, bridge, singles = _ranges(rows, counts, failed, rows["verdict"] != UNJUDGED)
     gaps, all_gaps, missing = _gaps(rows, counts)
     return Pile(
         ranges=ranges[:MOST_RANGES],
@@ -98,6 +99,7 @@ def pile_of(side: Series, signed: Collection[int]) -> Pile:
         gaps=gaps,
         more_gaps=all_gaps - len(gaps),
         missing=missing,
+        unjudged=int((rows["verdict"] == UNJUDGED).sum()),
     )
 
 
@@ -119,11 +121,11 @@ def _stretches(chosen: Ints, part: Ints, bridge: int) -> tuple[Ints, Ints]:
     return np.append(0, breaks + 1), np.append(breaks, len(chosen) - 1)
 
 
-def _ranges(rows: NDArray[Any], counts: Ints, failed: Flags) -> tuple[list[Range], int, Ints]:
-    numbers, part = rows["number"], 2 * counts + rows["production"]
-    # Unmeasured sheets beside a bad one are suspect too, so a range runs from good sheet to good sheet.
-    skipped = np.where(np.diff(part) == 0, np.maximum(np.diff(numbers) - 1, 0), 0)
-    before, after = np.append(0, skipped), np.append(skipped, 0)
+def _ranges(rows: NDArray[Any], counts: Ints, failed: Flags, judged: Flags) -> tuple[list[Range], int, Ints]:
+    part = 2 * counts + rows["production"]
+    before, after = _unknown_beside(rows["number"], part, judged)
+    rows, part, failed = rows[judged], part[judged], failed[judged]
+    numbers = rows["number"]
     alone = _alone(np.flatnonzero(failed), part)
     alone = alone[(before[alone] == 0) & (after[alone] == 0)]
     chosen = np.setdiff1d(np.flatnonzero(failed), alone)
@@ -139,6 +141,18 @@ def _ranges(rows: NDArray[Any], counts: Ints, failed: Flags) -> tuple[list[Range
             Range(*sheets, *times, len(bad), bool(bad["production"][-1]), _main_faults(bad["faults"]))
         )
     return ranges, bridge, numbers[alone[~is_covered[alone]]]
+
+
+def _unknown_beside(numbers: Ints, part: Ints, judged: Flags) -> tuple[Ints, Ints]:
+    """For each judged sheet, how many unmeasured or unjudged ones lie just before it, and just after it.
+
+    Beside a bad sheet they are suspect too, so a range runs from good sheet to good sheet.
+    """
+    starts, ends = _stretches(np.arange(len(part)), part, 0)
+    first, last = (np.repeat(numbers[edge], ends - starts + 1)[judged] for edge in (starts, ends))
+    own, together = numbers[judged], np.diff(part[judged]) == 0
+    first[1:][together], last[:-1][together] = own[:-1][together] + 1, own[1:][together] - 1
+    return np.maximum(own - first, 0), np.maximum(last - own, 0)
 
 
 def _alone(failed: Ints, part: Ints) -> Ints:

@@ -7,8 +7,10 @@ from functools import cache
 from importlib.resources import files
 
 from adapters.report.choices import LANGUAGES, Language
+from adapters.report.coverage import by_ink_and_cause
 from adapters.store.records import Fault
 from monitor.alarms.transition import Transition
+from monitor.judging.coverage import SOLID_RULES, Gap
 from monitor.standards.rounding import shown
 from monitor.zones import zone_ranges
 
@@ -65,6 +67,22 @@ class Wording:
     def reason(self, text: str | None, code: str | None) -> str:
         """Why a sheet was not judged."""
         return self(f"reason.{code}", message=text) if f"reason.{code}" in self._phrases else text or ""
+
+    def gaps(self, gaps: tuple[Gap, ...]) -> str:
+        """`Black solids, Black tints (too few patches were read)`"""
+        return self("semicolon").join(
+            self(
+                "aside",
+                text=self.join(dict.fromkeys(map(self._gap, own))),
+                aside=self(f"cause.{own[0].cause}"),
+            )
+            for own in by_ink_and_cause(gaps)
+        )
+
+    def _gap(self, gap: Gap) -> str:
+        if gap.ink is None:
+            return self("trapping") if gap.rule == "trap" else self.name("rule", gap.rule)
+        return self("solids_of" if gap.rule in SOLID_RULES else "tints_of", ink=self.name("ink", gap.ink))
 
     def zones(self, zones: Iterable[int]) -> str:
         ordered = sorted(zones)

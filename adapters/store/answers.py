@@ -6,7 +6,8 @@ from typing import Any, Generic, TypeVar
 
 import msgspec
 
-from adapters.store.records import FIGURES, SIDES, VERDICTS, PackedFault, SheetRow
+from adapters.store.records import FIGURES, SIDES, VERDICTS, PackedFault, SheetRow, coverage_from, gaps_at
+from monitor.judging.coverage import Coverage
 from monitor.judging.result import Verdict
 from monitor.judging.sheet import Side
 from monitor.standards.tolerances import Kind
@@ -53,6 +54,7 @@ class SheetSummary(msgspec.Struct, frozen=True, kw_only=True):
     late: bool
     inks: dict[str, dict[str, float | None]]
     faults: list[dict[str, Any]]
+    coverage: Coverage
 
 
 class Rejection(msgspec.Struct, frozen=True):
@@ -68,7 +70,9 @@ def run_of(row: Any) -> Run:
 
 
 def summary_of(row: SheetRow) -> SheetSummary:
-    inks = zip(msgspec.json.decode(row.inks), struct.iter_unpack("<3f", row.figures), strict=True)
+    names = msgspec.json.decode(row.inks)
+    floats, gaps = row.figures[: gaps_at(len(names))], row.figures[gaps_at(len(names)) :]
+    inks = zip(names, struct.iter_unpack("<3f", floats), strict=True)
     faults = msgspec.msgpack.decode(row.faults, type=list[PackedFault]) if row.faults else []
     return SheetSummary(
         id=row.id,
@@ -87,4 +91,5 @@ def summary_of(row: SheetRow) -> SheetSummary:
             for ink, figures in inks
         },
         faults=list(map(msgspec.structs.asdict, faults)),
+        coverage=coverage_from(gaps),
     )

@@ -5,9 +5,10 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import msgspec
 
+from monitor.judging.coverage import COMPLETE, Coverage, Gap, GapCause
 from monitor.judging.result import Verdict
 from monitor.judging.sheet import Identity, InkState, Measurement, Side, Space, WhiteBase
-from monitor.standards.tolerances import Tolerances
+from monitor.standards.tolerances import Rule, Tolerances
 from monitor.standards.tvi import TviCurve
 
 SIDES: tuple[Side, ...] = ("front", "back")
@@ -51,6 +52,22 @@ class Fault(msgspec.Struct):
 
 class PackedFault(Fault, array_like=True):
     """As each sheet's summary holds it: without the names of the fields."""
+
+
+def with_gaps(figures: bytes, coverage: Coverage) -> bytes:
+    """A sheet's `figures` column: three floats for each ink, and then what was not judged, if anything."""
+    gaps = [(gap.ink, gap.rule, gap.cause) for gap in coverage.gaps]
+    return figures + msgspec.msgpack.encode(gaps) if gaps else figures
+
+
+def gaps_at(inks: int) -> int:
+    """Where in the `figures` column the gaps begin."""
+    return 4 * len(FIGURES) * inks
+
+
+def coverage_from(packed: bytes) -> Coverage:
+    gaps = msgspec.msgpack.decode(packed, type=list[tuple[str | None, Rule, GapCause]]) if packed else []
+    return Coverage(tuple(Gap(*gap) for gap in gaps))
 
 
 class Labels(msgspec.Struct, frozen=True, array_like=True):
@@ -143,6 +160,7 @@ class Signing(msgspec.Struct, frozen=True, kw_only=True):
     instrument: str | None
     tone: str  # the method of the colours' tone values
     colours: list[Colour]
+    coverage: Coverage = COMPLETE
 
 
 class StoredOkSheet(msgspec.Struct, frozen=True):

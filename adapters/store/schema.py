@@ -2,6 +2,7 @@
 
 APPLICATION_ID = int.from_bytes(b"pmon")
 
+# After its floats, `figures` may hold the sheet's gaps: see records.with_gaps.
 # Sheets and history share one rising `id`: the order in which the daemon took them.
 # `received` is the daemon's clock and decides the age of a row; `time` is the sheet's own.
 _FORMAT_1 = """

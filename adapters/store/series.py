@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters.store.records import FIGURES, SIDES, VERDICTS, SheetRow, Signing
+from adapters.store.records import FIGURES, SIDES, VERDICTS, SheetRow, Signing, gaps_at
 from monitor.alarms.transition import Transition
 from monitor.arrays import Floats, Ints
 from monitor.judging.sheet import Side
@@ -29,6 +29,7 @@ _ROW = np.dtype(
         ("faults", object),
         ("reason", object),
         ("reason_code", object),
+        ("gaps", object),  # packed: see records.coverage_from
     ]
 )
 
@@ -76,14 +77,16 @@ def series_of(pages: Iterable[list[Any]]) -> Series:
     for page in pages:
         columns = dict(zip(SheetRow._fields, zip(*page, strict=True), strict=True))
         block = np.empty(len(page), dtype=_ROW)
-        for name in _ROW.names or ():
+        for name in columns.keys() & (_ROW.names or ()):
             block[name] = np.fromiter(columns[name], dtype=_ROW[name], count=len(page))
         rows_by_inks = defaultdict(list)
         for row, names in enumerate(columns["inks"]):
             rows_by_inks[names].append(row)
         for names, rows in rows_by_inks.items():
             inks = msgspec.json.decode(names, type=list[str])
-            packed = b"".join(columns["figures"][row] for row in rows)
+            blobs, end = [columns["figures"][row] for row in rows], gaps_at(len(inks))
+            block["gaps"][rows] = np.fromiter((blob[end:] for blob in blobs), dtype=object, count=len(rows))
+            packed = b"".join(blob[:end] for blob in blobs)
             figures = np.frombuffer(packed, dtype="<f4").reshape(len(rows), len(inks), len(FIGURES))
             for index, ink in enumerate(inks):
                 pieces[ink].append((count + np.array(rows), figures[:, index]))

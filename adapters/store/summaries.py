@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import msgspec
 import numpy as np
 
-from adapters.store.records import Aim, Colour, Fault, Signing, Terms
+from adapters.store.records import Aim, Colour, Fault, Signing, Terms, with_gaps
 from adapters.store.terms import stored_ramp
 from monitor.arrays import Floats
 from monitor.judging.differences import Difference
@@ -29,7 +29,7 @@ def figures_of(result: Result) -> bytes:
         for ink in result.inks.values()
         for value in (ink.de00, ink.density, ink.ctv)
     ]
-    return struct.pack(f"<{len(values)}f", *values)
+    return with_gaps(struct.pack(f"<{len(values)}f", *values), result.coverage)
 
 
 def faults_of(breaches: Sequence[Breach], kind: type[Fault] = Fault) -> list[Fault]:
@@ -97,6 +97,7 @@ def signing_of(signature: Signature, deviation: Judgement) -> Signing:
         instrument=sheet.instrument,
         tone=deviation.job.tone_method(spectral=sheet.grid is not None),
         colours=[_colour(deviation, rows) for rows in in_order],
+        coverage=signature.coverage,
     )
 
 
