@@ -9,12 +9,15 @@ from pathlib import Path
 
 import msgspec
 
+from adapters.formats.workbook import XLS_MARK, ZIP_MARK
 from monitor import limits
 
 _HEAD_BYTES = 256
 _XML_END = re.compile(rb"</(?:[\w.-]+:)?CxF\s*>\s*\Z", re.IGNORECASE)
 # Before Python 3.11.5 a possessive group goes wrong unless it ends in |(?!).
 _AFTER_TABLE = re.compile(rb'END_DATA[\s",;]*+(?:#[^\r\n]*+\s*+|(?!))*+\Z')
+_ZIP_END = re.compile(rb"PK\x05\x06.{18}", re.DOTALL)
+_SECTOR_BYTES = 512
 _WIDEST_ZEROS = 3  # UTF-32 ends a character in so many; more were put there to reserve the space
 
 
@@ -37,6 +40,10 @@ def ending_of(path: Path) -> Ending:
 
 
 def _ending(head: bytes, tail: bytes) -> Ending:
+    if head.startswith(ZIP_MARK):
+        return Ending.WHOLE if _ZIP_END.search(tail[-_HEAD_BYTES:]) else Ending.UNFINISHED
+    if head.startswith(XLS_MARK):  # it has no end mark, but is made of whole sectors
+        return Ending.UNFINISHED if len(tail) % _SECTOR_BYTES else Ending.PLAUSIBLE
     if len(tail) - len(tail.rstrip(b"\0")) > _WIDEST_ZEROS:
         return Ending.UNFINISHED
     # Without their zeros and byte-order marks, the wide encodings spell these marks as ASCII does.

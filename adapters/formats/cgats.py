@@ -45,7 +45,9 @@ def cgats_tables(text: str, options: ReadOptions) -> Iterator[Table]:
         elif mark == "BEGIN_DATA":
             count += 1
             limits.check_count(count, FILE_SHEETS, "tables")
-            yield _table(keywords, names, line, lines, options)
+            yield _table(
+                keywords + (_comments(text, line) if count == 1 else []), names, line, lines, options
+            )
             keywords = []
         elif mark:
             raise InputError(f"line {line.number}: {mark} has no {mark.replace('END', 'BEGIN')} before it")
@@ -54,6 +56,12 @@ def cgats_tables(text: str, options: ReadOptions) -> Iterator[Table]:
             limits.check_count(len(keywords), HEADER_LINES, "lines before BEGIN_DATA")
     if not count or any(name.upper() == "NUMBER_OF_FIELDS" for name, _ in keywords):
         raise InputError("the file ends before BEGIN_DATA: it is cut short, or has no measurements")
+
+
+def _comments(text: str, begin: Line) -> list[tuple[str, str]]:
+    """The comments above the data, which may say how it was measured."""
+    lines = text[:LINE_LENGTH].split("\n")[: begin.number]
+    return [("COMMENT", line.strip('#"\t ,;')) for line in lines if line.lstrip('"\t ').startswith("#")][:100]
 
 
 def _mark(line: Line) -> tuple[str | None, str]:

@@ -6,21 +6,28 @@ from dataclasses import replace
 import numpy as np
 
 from adapters.formats import names
-from adapters.formats.header import Header
+from adapters.formats.header import OTHER_LABELS, Header
 from adapters.formats.options import ReadOptions
-from adapters.formats.readings import has_readings, table_readings
+from adapters.formats.readings import has_densities, has_readings, table_readings
 from adapters.formats.table import FILE_SHEETS, Table
 from adapters.formats.text import shown
 from adapters.formats.tones import table_ids, table_strip
+from adapters.formats.words import words
 from monitor import limits
 from monitor.errors import InputError, located
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import Strip
 
-_OTHER_LABELS = ("BACKING", "INKSTATE", "INSTRUMENT", "OKSHEET", "DATE")
 # What a later table takes over from those before it, unless it states its own.
 _OWN_TO_A_TABLE = frozenset(
-    (*names.LABELS["sheet"], *names.LABELS["time"], "CREATED", "OKSHEET", "NUMBEROFSETS", "NUMBEROFFIELDS")
+    (
+        *names.LABELS["sheet"],
+        *names.LABELS["time"],
+        "CREATED",
+        *words("ok_sheet"),
+        "NUMBEROFSETS",
+        "NUMBEROFFIELDS",
+    )
 )
 
 
@@ -43,6 +50,11 @@ def table_sheets(tables: Iterable[Table], options: ReadOptions) -> list[Sheet]:
         return sheets
     if first is None or has_readings(first.fields):
         raise InputError(f"line {1 if first is None else first.line}: no measurements: no rows with readings")
+    if has_densities(first):
+        raise InputError(
+            f"line {first.line}: no measurements of colour: densities alone give no colour; "
+            "export spectra, Lab or XYZ from the instrument"
+        )
     fields = ", ".join(shown(field).strip("'") for field in first.fields[:8]) + ", …" * (
         len(first.fields) > 8
     )
@@ -65,7 +77,7 @@ def _inheriting(table: Table, first: Table) -> Table:
         return table
     own = {names.plain_name(name) for name, _ in table.keywords} | _OWN_TO_A_TABLE
     if Header(table.keywords).measurement():
-        own.update(names.LABELS["measurement"], ("MEASUREMENTSOURCE", "FILTER"))
+        own.update(names.LABELS["measurement"], ("MEASUREMENTSOURCE", *words("filter")))
     shared = tuple((name, value) for name, value in first.keywords[:200] if names.plain_name(name) not in own)
     return Table(shared + table.keywords, table.fields, table.lines, table.packed, table.line, table.notes)
 
@@ -94,10 +106,10 @@ def _parts(table: Table) -> Iterator[Table]:
 
 def _conditions(table: Table) -> list[str] | None:
     """Each row's M0 to M3, unless the column holds something else: a count of the readings, say."""
-    for name in (*names.LABELS["measurement"], "MODE", "FILTER"):
+    for name in words("measurement", "mode", "filter"):
         if (column := table.column(name)) is None or len(set(cells := table.texts(column))) > 20:
             continue
-        keyword = name if name == "FILTER" else "CONDITION"
+        keyword = name if name in words("filter") else "CONDITION"
         stated = {cell: Header([(keyword, cell)]).measurement() for cell in set(cells) if cell}
         if stated and all(stated.values()):
             return [stated.get(cell) or "" for cell in cells]
@@ -126,7 +138,7 @@ def _strip(table: Table, options: ReadOptions) -> Strip | None:
 def _sheet(table: Table, options: ReadOptions) -> Sheet:
     strip = _strip(table, options)
     readings = table_readings(table, options, strip)
-    labels = {*_OTHER_LABELS, *(name for spellings in names.LABELS.values() for name in spellings)}
+    labels = {*OTHER_LABELS, *(name for spellings in names.LABELS.values() for name in spellings)}
     in_columns = [pair for pair in zip(table.names, next(table.rows()), strict=True) if pair[0] in labels]
     header = Header([*table.keywords, *in_columns])
     ids = table_ids(table) if strip is None else None

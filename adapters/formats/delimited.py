@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -9,12 +10,16 @@ from functools import partial
 from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
-from adapters.formats.names import has_bands, plain_name, wavelength
+from adapters.formats.conditions import is_known_value
+from adapters.formats.footer import footnotes, is_statistic, without_statistics
+from adapters.formats.header import is_label
+from adapters.formats.names import has_bands, wavelength
 from adapters.formats.options import ReadOptions
 from adapters.formats.readings import has_readings
+from adapters.formats.shapes import heads_long_table, heads_wavelengths, patch_a_row
 from adapters.formats.table import FILE_SHEETS, Line, Table, build_table, number, numbered, table_of
 from adapters.formats.text import unguarded
-from adapters.formats.tones import has_tones
+from adapters.formats.tones import has_tones, is_typed_layout, tone_columns
 from monitor import limits
 from monitor.errors import InputError
 
@@ -28,11 +33,8 @@ _RECORD = re.compile(
     r'|[^\n"]++|"|(?!)){0,70000}+)'
 )
 _UNIT = re.compile(r"[(\[]\D{0,12}[)\]]|%|nm|-*")
-_WAVELENGTHS = ("WAVELENGTH", "WAVELENGTHNM", "NM", "LAMBDA", "波长", "波长NM")
-_SUMMARY = frozenset(
-    ("TOTAL", "TOTALS", "SUM", "AVERAGE", "AVG", "MEAN", "MEDIAN", "MIN", "MINIMUM", "MAX", "MAXIMUM",
-     "STDEV", "STDDEV", "合计", "平均")
-)  # fmt: skip
+_FOOT_LINES = 50
+_SIGN = re.compile(r"\s*[:=：]\s*")
 
 
 class _Start(NamedTuple):
@@ -48,7 +50,7 @@ def delimited_tables(text: str, options: ReadOptions) -> Iterator[Table]:
     if not head:
         raise InputError("the file is empty")
     position, delimiter, has_names = _find_header(head, options)
-    keywords = [_keyword(line, delimiter) for line in head[:position]]
+    keywords = [pair for line in head[:position] for pair in _keywords(line, delimiter)]
     headers = [head[position]]
     rows = chain(head[position + has_names :], records)
     for header in headers:  # grows as `_until_header` meets more
@@ -57,9 +59,57 @@ def delimited_tables(text: str, options: ReadOptions) -> Iterator[Table]:
         while len(fields) > 1 and not fields[-1]:
             fields.pop()
         own_rows = _until_header(rows, delimiter, headers)
-        yield _upright(
-            build_table(keywords, fields, header.number, own_rows, partial(_row, delimiter, fields))
-        )
+        foot: list[Line] = []
+        own_rows = _above_footnotes(own_rows, delimiter, len(fields), headers, foot)
+        table = build_table(keywords, fields, header.number, own_rows, partial(_row, delimiter, fields))
+        # What the header says counts before what a footnote says.
+        below = tuple(pair for line in foot for pair in _keywords(line, delimiter))
+        table = without_statistics(replace(table, keywords=below + table.keywords))
+        turned = patch_a_row(table)
+        yield _with_blank_paper(table, text, delimiter) if turned is table else without_statistics(turned)
+
+
+def has_header(text: str) -> bool:
+    """Whether one of the first lines heads readings or tones, or the lines are those of a spectrum."""
+    head = list(islice(numbered(text, _RECORD), _TITLE_LINES))
+    splits = [cells[:2_000] for line in head for delimiter, cells in _splits(line) if delimiter != " "]
+    return any(map(_is_header, splits)) or has_bands([cells[0] for cells in splits])
+
+
+def title_keywords(text: str) -> list[tuple[str, str]]:
+    """What the first lines of a text with tabs say, taken as the titles of a table."""
+    return [pair for line in islice(numbered(text, _RECORD), _TITLE_LINES) for pair in _keywords(line, "\t")]
+
+
+def _above_footnotes(
+    rows: Iterator[Line], delimiter: str, width: int, headers: list[Line], foot: list[Line]
+) -> Iterator[Line]:
+    """Moves the footnotes to `foot`. Only the last table has any: before another, they may be its titles."""
+    count, above = len(headers), headers[-1]
+    last: deque[Line] = deque()
+    for row in rows:
+        last.append(row)
+        if len(last) > _FOOT_LINES:
+            yield (above := last.popleft())
+    split = [(line.number, _cells(line, delimiter)) for line in (above, *last)]
+    kept = len(last) - (footnotes(split, width) if len(headers) == count else 0)
+    foot += islice(last, kept, None)
+    yield from islice(last, kept)
+
+
+def _with_blank_paper(table: Table, text: str, delimiter: str) -> Table:
+    """In a layout that leaves its zeros out and has no other row for paper, a row of empty cells is paper."""
+    if not len(table) or table.lines[-1] - table.line == len(table) or not is_typed_layout(table):
+        return table
+    tones = [*zip(*map(table.texts, tone_columns(table)), strict=True)]
+    if all(map(all, tones)) or not all(any(map(number, row)) for row in tones):
+        return table
+    lines = text.split("\n", table.lines[-1])[table.line : min(table.lines[-1], limits.FILE_PATCHES)]
+    blank = [at for at, line in enumerate(lines, table.line + 1) if set(line.strip(" ")) == {delimiter}]
+    rows = sorted(
+        [*zip(table.lines, table.rows(), strict=True), *((at, [""] * len(table.fields)) for at in blank)]
+    )
+    return replace(table_of(table.fields, rows, table.line), keywords=table.keywords, notes=table.notes)
 
 
 def _until_header(rows: Iterator[Line], delimiter: str, headers: list[Line]) -> Iterator[Line]:
@@ -117,7 +167,7 @@ def _find_header(head: list[Line], options: ReadOptions) -> _Start:
                 return known
             return _above_numbers(head, position, *numeric, options)
         for delimiter, cells in splits:
-            if (has_readings(cells[:2_000]) or has_tones(cells[:2_000])) and not (known and delimiter == " "):
+            if _is_header(cells[:2_000]) and not (known and delimiter == " "):
                 known = _Start(position, delimiter)
                 break
     if start := known or _two_columns(head):
@@ -128,10 +178,14 @@ def _find_header(head: list[Line], options: ReadOptions) -> _Start:
     )
 
 
+def _is_header(cells: list[str]) -> bool:
+    return has_readings(cells) or has_tones(cells) or heads_long_table(cells)
+
+
 def _heads_wavelengths(head: list[Line], position: int, delimiter: str, cells: list[str]) -> bool:
     """Over a column for each patch, the names may be numbers: the tones of a ramp."""
     below = [line.text.partition(delimiter)[0] for line in head[position + 1 : position + 4]]
-    return plain_name(cells[0]) in _WAVELENGTHS and has_bands(below)
+    return heads_wavelengths(cells[0]) and has_bands(below)
 
 
 def _is_row_of_numbers(delimiter: str, cells: list[str]) -> bool:
@@ -162,17 +216,25 @@ def _two_columns(head: list[Line]) -> _Start | None:
     return None
 
 
-def _keyword(line: Line, delimiter: str) -> tuple[str, str]:
-    """`Job;4711` and `Job: 4711` are keywords; any other line is a title."""
-    cells = [cell for cell in _cells(line, delimiter if delimiter != " " else "\t") if cell] or [""]
-    if len(cells) == 2 and not re.search(r"[:=：]\s*\S", cells[0]):
-        return cells[0], cells[1]
-    name, *value = re.split(r"\s*[:=：]\s*", cells[0], maxsplit=1)
-    return (name, value[0]) if value and len(cells) == 1 else ("TITLE", " ".join(cells))
+def _keywords(line: Line, delimiter: str) -> list[tuple[str, str]]:
+    """`Job;4711` and `Job: 4711` are keywords, and a line may have several. Any other line is a title."""
+    cells = [cell for cell in _cells(line, delimiter if delimiter != " " else "\t") if cell][:100] or [""]
+    parts = [_SIGN.split(cell, maxsplit=1) for cell in cells]
+    if all(len(part) == 2 and part[1] for part in parts):
+        return [(name, value) for name, value in parts]
+    labels = [part for part in parts[::2] if not any(part[1:]) and number(part[0]) is None]
+    if len(cells) == 2 and not any(parts[0][1:]):
+        return [(cells[0], cells[1])]
+    if 2 * len(labels) == len(cells) and all(part[1:] or is_label(part[0]) for part in labels):
+        return list(zip(cells[::2], cells[1::2], strict=True))
+    return [
+        ("TITLE", " ".join(cells)),
+        *(("TITLE", cell) for cell in cells if len(cells) > 1 and is_known_value(cell)),
+    ]
 
 
 def _row(delimiter: str, fields: list[str], line: Line) -> list[str] | None:
-    """None for what is no patch: an empty row, a comment, the header again, units, a row of totals."""
+    """None for what is no patch: an empty row, a comment, the header again, or units."""
     cells = _cells(line, delimiter)
     if not any(cells[len(fields) :]):
         del cells[len(fields) :]
@@ -180,22 +242,6 @@ def _row(delimiter: str, fields: list[str], line: Line) -> list[str] | None:
         return None
     if cells[0].startswith("#") and not _is_data(cells):
         return None
-    if cells[0][:1].isalpha() and len(cells[0]) < 10 and plain_name(cells[0]) in _SUMMARY:
-        return None
+    if len(cells) < len(fields) and is_statistic(cells[0]):
+        return cells + [""] * (len(fields) - len(cells))
     return cells
-
-
-def _upright(table: Table) -> Table:
-    """Turn a table that has a row for each wavelength and a column for each patch."""
-    if len(table) < 15 or has_readings(table.fields) or len(table.fields) < 2:
-        return table
-    bands = table.texts(0)
-    if not all(map(wavelength, bands)):
-        return table
-    limits.check_count(len(bands), limits.BANDS, "bands")
-    table.numbers(range(1, len(table.fields)))  # refuses a bad cell while its line is still known
-    _, *patches = zip(table.fields, *table.rows(), strict=True)
-    return replace(
-        table_of(["NAME", *bands], ((table.line, cells) for cells in patches), table.line),
-        keywords=table.keywords,
-    )

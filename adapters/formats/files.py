@@ -12,11 +12,13 @@ from typing import BinaryIO
 from adapters.formats.cgats import cgats_tables, is_cgats
 from adapters.formats.charts import layout_strip, table_sheets
 from adapters.formats.delimited import delimited_tables
+from adapters.formats.header import with_column_values
 from adapters.formats.message import decode_sheet, is_binary
 from adapters.formats.options import NO_OPTIONS, ReadOptions
 from adapters.formats.recordings import Entry, json_entries, json_strip, looks_like_json
 from adapters.formats.table import Table
 from adapters.formats.text import decode_text
+from adapters.formats.workbook import is_workbook, workbook_tables
 from monitor import limits
 from monitor.errors import InputError, located
 from monitor.judging.sheet import Sheet
@@ -50,16 +52,17 @@ def read_entries(path: str | PathLike[str], options: ReadOptions = NO_OPTIONS) -
 def read_strip(path: str | PathLike[str], options: ReadOptions = NO_OPTIONS) -> Strip:
     """The tones and zones of a layout, or of a file of measurements."""
     with _opened(path) as stream, located(path):
-        text = decode_text(_content(stream), options.encoding)
-        if looks_like_json(text[:_HEAD_BYTES].encode()):
-            return json_strip(text.encode())
-        return layout_strip(_tables(text, options), options)
+        data = _content(stream)
+        if not is_workbook(data) and looks_like_json(data[:_HEAD_BYTES]):
+            return json_strip(decode_text(data, options.encoding).encode())
+        with _tables(data, options) as tables:
+            return layout_strip(tables, options)
 
 
 def read_tables(path: str | PathLike[str], options: ReadOptions = NO_OPTIONS) -> list[Table]:
-    """The tables of a CGATS, CxF3 or CSV file, whatever they hold."""
-    with _opened(path) as stream, located(path):
-        return list(_tables(decode_text(_content(stream), options.encoding), options))
+    """The tables of a CGATS, CxF3 or CSV file or of a workbook, whatever they hold."""
+    with _opened(path) as stream, located(path), _tables(_content(stream), options) as tables:
+        return list(tables)
 
 
 @contextmanager
@@ -79,7 +82,8 @@ def _content(stream: BinaryIO) -> bytes:
 
 
 def _entries(stream: io.BufferedReader, name: str, options: ReadOptions) -> Iterator[Entry]:
-    if looks_like_json(stream.peek(_HEAD_BYTES)[:_HEAD_BYTES]):
+    head = stream.peek(_HEAD_BYTES)[:_HEAD_BYTES]
+    if not is_workbook(head) and looks_like_json(head):
         yield from json_entries(stream, name, options)
         return
     with located(name):
@@ -87,16 +91,27 @@ def _entries(stream: io.BufferedReader, name: str, options: ReadOptions) -> Iter
         if is_binary(data):
             sheets = [decode_sheet(data, in_file=True)]
         else:
-            text = decode_text(data, options.encoding)
-            del data
-            sheets = table_sheets(_tables(text, options), options)
+            with _tables(data, options) as tables:
+                del data
+                sheets = table_sheets(tables, options)
     for count, sheet in enumerate(sheets, start=1):
         place = name if len(sheets) == 1 else f"{name}: sheet {count} of {len(sheets)}"
         notes = tuple(f"{name}: {note}" for note in sheet.notes)
         yield Entry(place, replace(sheet, notes=notes) if notes else sheet)
 
 
-def _tables(text: str, options: ReadOptions) -> Iterator[Table]:
+@contextmanager
+def _tables(data: bytes, options: ReadOptions) -> Iterator[Iterator[Table]]:
+    if is_workbook(data):
+        with workbook_tables(data, options) as tables:
+            yield map(with_column_values, tables)
+    else:
+        text = decode_text(data, options.encoding)
+        del data  # a large file is not held twice
+        yield map(with_column_values, _text_tables(text, options))
+
+
+def _text_tables(text: str, options: ReadOptions) -> Iterator[Table]:
     if _XML.match(text):
         from adapters.formats.cxf import cxf_tables  # the XML parser is slow to import
 

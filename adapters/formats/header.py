@@ -3,37 +3,27 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime, timedelta
 from time import strptime
 from typing import TypedDict, cast
 
-from adapters.formats.names import LABELS, plain_name
+from adapters.formats.conditions import Conditions, is_known_value
+from adapters.formats.names import LABELS
+from adapters.formats.table import Table
 from adapters.formats.text import shown
+from adapters.formats.words import meaning_of, plain_name, words
 from monitor import limits, times
 from monitor.errors import InputError
 from monitor.judging.sheet import InkState, Measurement, Side
 
-_SIDES: dict[Side, tuple[str, ...]] = {
-    "front": ("FRONT", "F", "TOP", "UPPER", "RECTO", "A", "1", "SCHÖN", "SCHÖNDRUCK", "正面"),
-    "back": ("BACK", "B", "BOTTOM", "LOWER", "VERSO", "REVERSE", "2", "WIDER", "WIDERDRUCK", "反面", "背面"),
-}
-# Where a bare "M1" means the measurement condition, best evidence first.
-_CONDITION_KEYWORDS = (
-    *LABELS["measurement"], "MEASUREMENTSOURCE", "FILTER", "INSTRUMENTFILTER", "DEVICEILLUMINATION",
-    "MEASUREMENTGEOMETRY", "INSTRUMENTATION",
-)  # fmt: skip
-_CONDITION = re.compile(r"(?<![A-Z0-9])M[0-3](?![A-Z0-9])", re.IGNORECASE)
-_NAMED_CONDITION = re.compile(r"measurement[ _]?(?:condition|mode)\W{1,4}(M[0-3])(?![A-Z0-9])", re.IGNORECASE)
-# Before ISO 13655:2009 named the conditions, files named the filter.
-_FILTERS: dict[str, Measurement] = {
-    "NO": "M0", "NONE": "M0", "D50": "M1", "UV": "M2", "UVCUT": "M2", "UVEXCLUDED": "M2",
-    "POL": "M3", "POLARIZED": "M3", "POLARISED": "M3",
-}  # fmt: skip
-_ILLUMINANT = re.compile(r"(?<![A-Z0-9/])(D ?\d\d|[ACE]|FL? ?\d\d?|TL ?8\d|CWF)(?![A-Z0-9])")
-# Also "1,042", "1042.0", "#1042" and "3 of 10".
+# Columns that hold for a whole sheet, besides those of LABELS.
+OTHER_LABELS = words("backing", "ink_state", "instrument", "ok_sheet", "date", "white_base")
+# Also "1,042", "1042.0", "#1042", "第3张" and "3 of 10".
 _SHEET_NUMBER = re.compile(
-    r"(?i)(?:#|no\.?|nr\.?|sheet|s)?[ _]?(\d{1,3}(?:[,.\s'’]\d{3}){1,5}|\d{1,18})"
-    r"(?:[.,]00?|\s*(?:/|of)\s*\d+)?"
+    rf"(?i)(?:#|no\.?|nr\.?|s|{'|'.join(LABELS['sheet'])}|[^\x00-\u024f\d])?[ _]?"
+    r"(\d{1,3}(?:[,.\s'’]\d{3}){1,5}|\d{1,18})"
+    r"(?:[.,]00?|\s*(?:/|of)\s*\d+| ?[^\x00-\u024f\d])?"
 )
 _TIME_OF_DAY = re.compile(
     r"(?<![\d:])(\d\d?):(\d\d)(?::(\d\d(?:\.\d{1,9})?))? ?([AP]M)? ?(Z|UTC|GMT|[-+]\d\d:?\d\d)?"
@@ -59,15 +49,16 @@ class Header:
     """Keywords, tags and label columns. Of two with one name, the later counts."""
 
     def __init__(self, keywords: Iterable[tuple[str, str]]) -> None:
+        keywords = list(keywords)
         self.pairs = [(plain_name(name), value) for name, value in keywords if value.strip()]
         self.values = dict(self.pairs)
+        self.conditions = Conditions(keywords)
 
     def get(self, *names: str) -> str | None:
         return next((self.values[name] for name in names if name in self.values), None)
 
     def labels(self) -> Labels:
-        state = (self.get("INKSTATE") or "").lower()
-        instrument = self.get("INSTRUMENT", "INSTRUMENTATION", "TARGETINSTRUMENT")
+        instrument = self.get(*words("instrument"))
         return Labels(
             job=self.get(*LABELS["job"]),
             number=self._number(),
@@ -75,47 +66,25 @@ class Header:
             side=self._side(),
             measurement=self.measurement(),
             backing=self._backing(),
-            ink_state=cast(InkState, state) if state in ("wet", "dry") else None,
+            ink_state=cast(InkState | None, self._meaning("ink_state", "wet", "dry")),
             instrument=instrument.strip()[: limits.NAME_LENGTH] if instrument else None,
-            ok=plain_name(self.get("OKSHEET") or "") in ("TRUE", "YES", "1"),
+            ok=self._meaning("ok_sheet", "yes") is not None,
         )
 
     def notes(self) -> tuple[str, ...]:
         """What was stated but could not be read."""
         labels = (("time", self._time, "2026-12-21 08:00:00"), ("sheet", self._number, "a whole number"))
-        return tuple(
+        return self.conditions.notes() + tuple(
             f"the {label} {shown(stated)} is unclear and is left out; write it as {form}"
             for label, read, form in labels
             if (stated := self.get(*LABELS[label])) and read() is None
         )
 
     def measurement(self) -> Measurement | None:
-        for name in _CONDITION_KEYWORDS:
-            if len(found := set(_CONDITION.findall(self.values.get(name, "").upper()))) == 1:
-                return cast(Measurement, found.pop())
-        if named := self._search(_NAMED_CONDITION):
-            return cast(Measurement, named.upper())
-        source = self.get("MEASUREMENTSOURCE") or ""
-        if plain_name(self.get("POLARIZATION", "POLARISATION") or "") in ("YES", "TRUE"):
-            return "M3"
-        in_source = re.search(r"Filter=(\w+)", source, re.IGNORECASE)
-        stated = self.get("FILTER", "INSTRUMENTFILTER") or (in_source[1] if in_source else "")
-        by_filter = _FILTERS.get(plain_name(stated).removeprefix("FILTER"))
-        by_lamp = {"A": "M0", "D50": "M1"}.get(source.upper())
-        return cast(Measurement | None, by_lamp if by_filter in (None, "M0") and by_lamp else by_filter)
+        return self.conditions.measurement()
 
-    def check_colorimetry(self, what: str) -> None:
-        """Refuse Lab or XYZ that is stated for anything but D50 and the 2 degree observer."""
-        for name, value in self.pairs:
-            illuminant, observer = _colorimetry(name, value.upper())
-            if (
-                illuminant
-                and (found := _ILLUMINANT.search(illuminant))
-                and "D50" not in plain_name(illuminant)
-            ):
-                raise InputError(_other_colorimetry(what, f"illuminant {found[1]}"))
-            if observer and re.search(r"(?<!\d)(?:10|1964)(?!\d)", observer):
-                raise InputError(_other_colorimetry(what, "the 10 degree observer"))
+    def _meaning(self, label: str, *meanings: str) -> str | None:
+        return meaning_of(self.get(*words(label)) or "", *meanings)
 
     def _search(self, pattern: re.Pattern[str]) -> str | None:
         return next((match[1] for _, value in self.pairs if (match := pattern.search(value))), None)
@@ -126,54 +95,47 @@ class Header:
 
     def _side(self) -> Side:
         stated = self.get(*LABELS["side"]) or "front"
-        for side, spellings in _SIDES.items():
-            if plain_name(stated).removesuffix("SIDE") in spellings:
-                return side
+        if side := meaning_of(plain_name(stated).removesuffix("SIDE"), "front", "back"):
+            return cast(Side, side)
         raise InputError(f"the side is {shown(stated)}; expected front or back")
 
     def _time(self) -> float | None:
-        time, date = self.get(*LABELS["time"]), self.get("DATE", "MEASUREMENTDATE")
+        time, date = self.get(*LABELS["time"]), self.get(*words("date"))
         stated = (time, f"{date} {time}" if date and time else date, self.get("CREATED"))
         return next((seconds for text in stated if text and (seconds := _seconds(text)) is not None), None)
 
     def _backing(self) -> str | None:
-        stated = self.get("SAMPLEBACKING", "BACKING") or self._search(
-            re.compile(r"(?i)\b(white|black|self) backing")
-        )
+        stated = self.get(*words("backing")) or self._search(re.compile(r"(?i)\b(white|black|self) backing"))
         if not stated:
             return None
-        plain = plain_name(stated).removesuffix("BACKING").lower()
-        short = {"wb": "white", "bb": "black", "sb": "self", "na": None, "unknown": None}
-        return (
-            plain if plain in ("white", "black", "self") else short.get(plain, stated[: limits.NAME_LENGTH])
-        )
+        plain = plain_name(stated).removesuffix("BACKING")
+        if known := meaning_of(plain, "white_backing", "black_backing", "self_backing"):
+            return known.removesuffix("_backing")
+        return None if plain in ("NA", "UNKNOWN") else stated[: limits.NAME_LENGTH]
 
 
-def _colorimetry(name: str, value: str) -> tuple[str | None, str | None]:
-    """What one keyword says of the illuminant, and of the observer."""
-    if name in ("ILLUMINANT", "ILLUMINATIONNAME", "ILLUMINANTNAME", "ILLUMINATION"):
-        return value, value.partition("/")[2]
-    if name in ("OBSERVER", "OBSERVERANGLE", "STANDARDOBSERVER"):
-        return None, value
-    if both := re.search(r"(?<![A-Z0-9])(D\d\d) ?[/,] ?(2|10)(?![\d/])", value):
-        is_statement = name in (
-            "ILLUMINANTOBSERVER",
-            "ILLOBS",
-            "INSTRUMENTATION",
-            "COLORIMETRY",
-            "TITLE",
-            "FIELD",
-        )
-        return (both[1], both[2]) if is_statement else (None, None)
-    if name not in ("WEIGHTINGFUNCTION", "MEASUREMENTSOURCE"):
-        return None, None
-    illuminant = re.search(r"ILLUMINA(?:NT|TION)\W+(\w+)", value)
-    observer = re.search(r"OBSERVER(?:ANGLE)?\W+(?:CIE )?(\w+)", value)
-    return illuminant and illuminant[1], observer and observer[1]
+def with_column_values(table: Table) -> Table:
+    """A column that says `D65` or `M3` on every row is as good as a header line, whatever its name."""
+    first = next(table.rows(), [])
+    stated = []
+    for column, cell in enumerate(first[:100] if len(table) > 1 else ()):
+        is_figure = cell.replace(".", "").isdigit()
+        if (
+            is_figure
+            or table.names[column] in words("measurement", "mode", "filter")
+            or not is_known_value(cell)
+        ):
+            continue
+        cells = dict.fromkeys(filter(None, table.texts(column)))
+        if len(cells) <= 4 and all(map(is_known_value, cells)):
+            stated += [(table.fields[column], each) for each in cells]
+    return replace(table, keywords=(*table.keywords, *stated)) if stated else table
 
 
-def _other_colorimetry(what: str, stated: str) -> str:
-    return f"the {what} values are for {stated}, and there are no spectra; expected D50 and 2 degrees"
+def is_label(text: str) -> bool:
+    """Whether a header may state something under this name."""
+    stated = (*LABELS, "illuminant", "observer", "filter", "proper_name")
+    return plain_name(text) in (*words(*stated), *OTHER_LABELS)
 
 
 def _seconds(text: str) -> float | None:

@@ -7,19 +7,30 @@ from typing import NamedTuple
 import numpy as np
 
 from adapters.formats import names
-from adapters.formats.header import Header
+from adapters.formats.conditions import Conditions
 from adapters.formats.options import NO_OPTIONS, ReadOptions
-from adapters.formats.scale import full_scale
+from adapters.formats.scale import full_scale, odd_scale
 from adapters.formats.table import Table, number
 from adapters.formats.text import shown
+from adapters.formats.words import words
 from monitor import limits
-from monitor.arrays import Floats
+from monitor.arrays import Flags, Floats
 from monitor.errors import InputError, located
 from monitor.grid import NEEDED_NM, Grid
 from monitor.judging.sheet import RANGES, Space
 from monitor.judging.strip import Strip
 
 _PAIRED_VALUES = ("SPECTRALDEC", "SPECTRALPCT")
+# No ink falls to nothing from the first reflectance within one band, or between two bands of the second.
+_CLIFF, _NOTCH = 0.1, 0.02
+_DENSITY_WORD = "|".join(words("density"))
+_DENSITY_FILTER = "|".join(
+    (*words("cyan", "magenta", "yellow", "black"), "V", "VIS", "VISUAL", "RED", "GREEN", "BLUE")
+)
+_DENSITY = re.compile(
+    rf"(?:STATUS[A-Z])?(?:(?:{_DENSITY_WORD})(?:{_DENSITY_FILTER})?|(?:{_DENSITY_FILTER})(?:{_DENSITY_WORD}))"
+    r"(?:STATUS[A-Z])?"
+)
 _COLORIMETRY_IN_NAME = re.compile(r"(?<=.)(D\d\d)(2|10)?(?:DEG)?$|^(D\d\d)(?=.)")
 
 
@@ -53,18 +64,33 @@ def table_readings(table: Table, options: ReadOptions = NO_OPTIONS, strip: Strip
     found = _spectra(table, options, strip) or _lab(table) or _xyz(table, options, strip)
     if found is None:
         raise InputError(f"line {table.line}: no measurements: the columns for them are empty")
-    low, high = RANGES[found.space]
-    for row, column in np.argwhere((found.values < low) | (found.values > high))[:1]:
-        raise InputError(
-            f"line {table.lines[row]}: {found.values[row, column]:g} is outside {low:g} to {high:g}, "
-            f"the range of {found.space}" + (f" (read with --scale {options.scale})" if options.scale else "")
-        )
-    unread = np.flatnonzero(np.isnan(found.values[:, 0]))
+    unread = np.flatnonzero(_is_unread(found.values))
     if len(unread):
         line = table.lines[unread[0]]
         note = f"{len(unread)} of {len(table)} patches have no readings, the first on line {line}"
         return found._replace(notes=(*found.notes, note))
     return found
+
+
+def reading_columns(table: Table) -> list[int]:
+    """Those of the spectra, or else of Lab or XYZ."""
+    bands = [
+        c
+        for c, field in enumerate(table.fields)
+        if names.wavelength(field) or table.names[c] in _PAIRED_VALUES
+    ]
+    triples = (triple(table.names, spellings) for spellings in (names.LAB, names.LCH, names.XYZ))
+    return bands if len(bands) > 2 else next(filter(None, triples), [])
+
+
+def has_densities(table: Table) -> bool:
+    """By the names of the fields, or by what stands under the bare letters of the inks."""
+    if any(_DENSITY.fullmatch(name) for name in table.names):
+        return True
+    inks = words("cyan", "magenta", "yellow", "black")
+    columns = [column for column, name in enumerate(table.names) if name in inks]
+    values = [number(cell) or 0 for column in columns[:8] for cell in table.texts(column)[:100]]
+    return any(1 < value < 4 and value % 0.5 for value in values) and max(values) < 4
 
 
 def regular_grid(wavelengths: Floats) -> Grid:
@@ -118,7 +144,7 @@ def _spectra(table: Table, options: ReadOptions, strip: Strip | None) -> Reading
     if len(columns) < 3:
         return None
     values = table.numbers(columns, missing=True)
-    if np.isnan(values).all() and triple(table.names, (*names.LAB, *names.XYZ)):
+    if _is_unread(values).all() and triple(table.names, (*names.LAB, *names.XYZ)):
         return None
     kept = measured_bands(wavelengths, values)
     values, columns = values[:, kept], columns[kept]
@@ -126,7 +152,10 @@ def _spectra(table: Table, options: ReadOptions, strip: Strip | None) -> Reading
         grid = regular_grid(wavelengths[kept])
     _check_whole(table, columns, values)
     middle = int(np.abs(grid.wavelengths - 555).argmin())
-    return Readings(values / _full_scale(table, columns, values, middle, options, strip), "spectra", grid)
+    scale = _full_scale(table, columns, values, middle, options, strip)
+    _check_range(table, columns, values, "spectra", scale, options)
+    _check_no_gap(table, grid, values / scale)
+    return Readings(values / scale, "spectra", grid)
 
 
 def _lab(table: Table) -> Readings | None:
@@ -134,11 +163,12 @@ def _lab(table: Table) -> Readings | None:
     if not (columns := lab or triple(table.names, names.LCH)):
         return None
     values = table.numbers(columns, missing=True)
-    if np.isnan(values).all() and triple(table.names, names.XYZ):
+    if _is_unread(values).all() and triple(table.names, names.XYZ):
         return None
     _check_whole(table, columns, values)
     _check_single(table, columns)
     _check_colorimetry(table, columns[0], "Lab")
+    _check_range(table, columns[: 3 if lab else 2], values[:, : 3 if lab else 2], "lab")
     if not lab:
         lightness, chroma, hue = values[:, 0], values[:, 1], np.radians(values[:, 2])
         values = np.column_stack([lightness, chroma * np.cos(hue), chroma * np.sin(hue)])
@@ -153,7 +183,51 @@ def _xyz(table: Table, options: ReadOptions, strip: Strip | None) -> Readings | 
     _check_single(table, columns)
     _check_colorimetry(table, columns[0], "XYZ")
     scale = _full_scale(table, columns, values, 1, options, strip)
-    return Readings(values if scale == 100 else np.clip(values, -1e300, 1e300) * 100, "xyz")
+    _check_range(table, columns, values, "xyz", scale / 100, options)
+    return Readings(values if scale == 100 else values * 100, "xyz")
+
+
+def _is_unread(values: Floats) -> Flags:
+    """Some programs write zeros for a patch that they did not read."""
+    return np.asarray((np.isnan(values) | (values == 0)).all(axis=1))
+
+
+def _check_range(
+    table: Table,
+    columns: Sequence[int],
+    values: Floats,
+    space: Space,
+    factor: float = 1,
+    options: ReadOptions = NO_OPTIONS,
+) -> None:
+    """The refusal speaks in the file's own numbers, which are `factor` times ours."""
+    low, high = (factor * bound for bound in RANGES[space])
+    outside = (values < low) | (values > high)
+    for row, column in np.argwhere(outside)[:1]:
+        cell = table.texts(columns[column])[row][:40]
+        unit = "" if space == "lab" else " in percent" if high > 100 else " as fractions"
+        told = f" (read with --scale {options.scale})" if options.scale else ""
+        is_slip = 2 * outside.any(axis=1).sum() < (~_is_unread(values)).sum()
+        hint = "" if is_slip or space == "lab" else odd_scale(float(np.nanmax(values)))
+        raise InputError(
+            f"line {table.lines[row]}: {cell} is outside {low:g} to {high:g}, the range of "
+            f"{space}{unit}{told}, under {shown(table.fields[columns[column]])}{hint}"
+        )
+
+
+def _check_no_gap(table: Table, grid: Grid, spectra: Floats) -> None:
+    """A zero between bright bands is a band that was lost. Behind a UV filter, 400 nm may well be zero."""
+    is_zero = (spectra == 0) & (grid.wavelengths > NEEDED_NM[0])
+    if not is_zero.any():
+        return
+    padded = np.pad(spectra, ((0, 0), (1, 1)))
+    before, after = padded[:, :-2], padded[:, 2:]
+    is_cliff = (np.maximum(before, after) > _CLIFF) & (grid.wavelengths <= NEEDED_NM[1])
+    for row, band in np.argwhere(is_zero & (is_cliff | (np.minimum(before, after) > _NOTCH)))[:1]:
+        raise InputError(
+            f"line {table.lines[row]}: the reading at {grid.wavelengths[band]:g} nm is 0, unlike the band "
+            "beside it: a band that was not measured is not taken for zero"
+        )
 
 
 def _check_single(table: Table, columns: Sequence[int]) -> None:
@@ -179,11 +253,11 @@ def _check_colorimetry(table: Table, column: int, what: str) -> None:
     stated = list(table.keywords)
     if in_name := _COLORIMETRY_IN_NAME.search(table.names[column]):
         stated += [("ILLUMINANT", in_name[1] or in_name[3]), ("OBSERVER", in_name[2] or "")]
-    for name in ("ILLUMINANT", "OBSERVER", "ILLUMINANTOBSERVER", "ILLOBS"):
+    for name in (*words("illuminant", "observer"), "ILLUMINANTOBSERVER"):
         if (own := table.column(name)) is not None:
             stated += [(name, value) for value in set(table.texts(own))]
     with located(f"line {table.line}"):
-        Header(stated).check_colorimetry(what)
+        Conditions(stated).check_colorimetry(what)
 
 
 def _full_scale(

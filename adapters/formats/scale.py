@@ -28,7 +28,7 @@ def full_scale(
 
     `stated` is the scale that the field names or keywords claim, and `lightness` the file's own L*.
     """
-    rows = np.flatnonzero(~np.isnan(values).any(axis=1))
+    rows = np.flatnonzero(~np.isnan(values).any(axis=1) & values.any(axis=1))  # zeros were not read
     if not len(rows):
         return 1.0
     values = np.clip(values[rows], -1e9, 1e9)
@@ -61,6 +61,16 @@ def full_scale(
         f"{place}: the largest reading is {peak:g}, "
         f"which may be a fraction or, on a chart of dark patches, percent: {_ASK}"
     )
+
+
+def odd_scale(peak: float) -> str:
+    """The end of a refusal, if the largest reading suggests a scale that is neither fractions nor percent."""
+    scale = next(
+        (full for full in (1_000, 10_000, 65_535, 100_000) if 400 < peak <= full * _BRIGHT_PAPER), None
+    )
+    if scale is None:
+        return ""
+    return f"; the scale looks like 0 to {scale:,}: save the readings from 0 to 1, or in percent"
 
 
 def _is_dark(strip: Strip) -> Flags:

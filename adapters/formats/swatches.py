@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from adapters.formats.files import read_sheets
-from adapters.formats.names import plain_name
 from adapters.formats.options import NO_OPTIONS, ReadOptions
+from adapters.formats.words import plain_name, words
 from monitor.arrays import Floats
 from monitor.colour import xyz_to_lab
 from monitor.errors import InputError, did_you_mean
@@ -15,9 +15,7 @@ from monitor.grid import Grid
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import PROCESS_INKS, Patch
 
-_SUBSTRATES = frozenset(
-    ("SUBSTRATE", "PAPER", "PAPERWHITE", "STOCK", "BOARD", "MEDIA", "PAPIER", "纸", "纸张", "承印物")
-)
+_SUBSTRATES = frozenset(words("paper"))
 _SAME_NM = 0.5
 
 

@@ -91,7 +91,7 @@ class Table:
         if (value := number(cell)) is not None:
             return value
         place = f"line {self.lines[row]}: {shown(self.fields[column])}"
-        if cell.lower() not in _MISSING:
+        if not is_missing(cell):
             raise InputError(f"{place} is {shown(cell)}; expected a number")
         if not missing:
             raise InputError(f"{place} has no value, and a missing one is not taken for zero")
@@ -103,6 +103,10 @@ def number(cell: str) -> float | None:
     text = unicodedata.normalize("NFKC", cell[:100]).replace("−", "-").replace(",", ".")
     text = text.removesuffix("%").strip().removeprefix("=").strip("'\"")
     return float(text) if len(cell) < 100 and _NUMBER.fullmatch(text) and math.isfinite(float(text)) else None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
 
 
 def numbered(text: str, pattern: re.Pattern[str]) -> Iterator[Line]:

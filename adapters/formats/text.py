@@ -5,6 +5,7 @@ import re
 import unicodedata
 from itertools import islice
 
+from adapters.formats.words import LANGUAGES, words
 from monitor.errors import InputError
 
 _MARKS = (
@@ -16,8 +17,8 @@ _MARKS = (
     ("\ufeff".encode("gb18030"), "gb18030"),
 )
 _NOT_TEXT = (
-    (b"PK\x03\x04", "a ZIP archive or a workbook: save the table as CSV"),
-    (b"\xd0\xcf\x11\xe0", "an Excel or Word file: save the table as CSV"),
+    (b"PK\x03\x04", "a ZIP archive or a workbook"),
+    (b"\xd0\xcf\x11\xe0", "an Excel or Word file"),
     (b"\x1f\x8b", "compressed with gzip: unpack it first"),
     (b"%PDF-", "a PDF document"),
 )
@@ -96,6 +97,8 @@ def _decode_unmarked(data: bytes) -> str:
     declared = _XML_DECLARATION.match(data)
     if declared and (text := _attempt(data, declared[1].decode())) and text.lstrip().startswith("<?xml"):
         return text
+    if text := _traditional(data):
+        return text
     odd_runs = [run for run in islice(_HIGH_BYTES.finditer(data), _SAMPLE) if not _is_western(run)]
     if not odd_runs and (text := _attempt(data, "cp1252")):
         return text
@@ -107,6 +110,18 @@ def _decode_unmarked(data: bytes) -> str:
         return data.decode("cp1252", errors="replace")
     line = data.count(b"\n", 0, odd_runs[0].start()) + 1
     raise InputError(f"line {line} is not UTF-8, Windows-1252 or GB18030: name the encoding with --encoding")
+
+
+def _traditional(data: bytes) -> str | None:
+    """Big5 looks like other encodings, so it is told by the words that files use."""
+
+    def known(encoding: str) -> int:
+        head = data[: 4 * _SAMPLE].decode(encoding, errors="replace")
+        return sum(
+            word in head for word in words(*LANGUAGES["english"]) if len(word) > 1 and min(word) > "\u2e80"
+        )
+
+    return _attempt(data, "cp950") if known("cp950") > known("gb18030") else None
 
 
 def _mixed(data: bytes) -> str | None:

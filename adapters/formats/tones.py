@@ -8,11 +8,12 @@ from itertools import pairwise, takewhile
 import numpy as np
 
 from adapters.formats import names
-from adapters.formats.options import ReadOptions
+from adapters.formats.options import NO_OPTIONS, ReadOptions
 from adapters.formats.pattern import parse_patch
-from adapters.formats.readings import triple
+from adapters.formats.readings import has_readings, triple
 from adapters.formats.table import Table, number
 from adapters.formats.text import shown
+from adapters.formats.words import words
 from monitor import limits
 from monitor.arrays import Floats
 from monitor.errors import InputError, located
@@ -23,7 +24,7 @@ _CHANNEL = re.compile(r"(?:(\d{1,2}|[A-F])CLR_?|PC(\d{1,2})_|(?:SPOT|INK)_?)(\d{
 _NAMED_TONE = re.compile(r"(TONE|SPOT|INK)[ _:]+(.+)", re.IGNORECASE | re.DOTALL)
 _ARGYLL_CHANNEL = re.compile(r"(CMYK[A-Za-z]{1,8})_([A-Za-z])")
 _NOT_INKS = frozenset(
-    (*names.ZONES, *names.INKS, *names.TINTS, *names.IDS, *names.LABELS["sheet"], "INKSTATE")
+    (*names.ZONES, *names.INKS, *names.TINTS, *names.IDS, *words("sheet", "side", "job", "ink_state"))
 )
 _MEASURED = re.compile(
     r"(?i)\b(?:dot|area|gain|tvi?|s?ctv|trap\w*|contrast|"
@@ -181,8 +182,19 @@ def _channel_ink(table: Table, field: str, channels: str | None, index: int, opt
     return options.ink or UNNAMED_INK if count == 1 else f"{UNNAMED_INK}{index}"
 
 
-def _percent(table: Table, columns: Sequence[int]) -> Floats:
-    tones = table.numbers(columns)
+def is_typed_layout(table: Table) -> bool:
+    """A person leaves out what goes without saying. A blank that a program wrote is a missing value."""
+    return not has_readings(table.fields) and not table.keyword("ORIGINATOR")
+
+
+def tone_columns(table: Table) -> list[int]:
+    """Those of the inks, or else the one of the tints."""
+    columns = list(ink_columns(table, NO_OPTIONS).values()) or [_tint_column(table)]
+    return [column for column in columns if column is not None]
+
+
+def _percent(table: Table, columns: Sequence[int], *, blanks: bool = False) -> Floats:
+    tones = np.nan_to_num(table.numbers(columns, missing=blanks))
     # A spreadsheet keeps 50 % as 0.5; no strip has 1 % as its darkest tone.
     is_fraction = tones.max() == 1 and tones.min() >= 0
     return np.round(tones * 100, 9) if is_fraction else tones
@@ -192,7 +204,7 @@ def _tone_columns(table: Table, options: ReadOptions) -> list[dict[str, float]] 
     columns = ink_columns(table, options)
     if not columns or not any(any(table.texts(column)) for column in columns.values()):
         return None
-    tones = _percent(table, list(columns.values()))
+    tones = _percent(table, list(columns.values()), blanks=is_typed_layout(table))
     is_bare = all(len(table.names[column]) == 1 for column in columns.values())
     if is_bare and 0 < tones.max() < 4 and (tones % 1).any():
         return None  # densities under the letters C, M, Y and K
@@ -227,7 +239,7 @@ def _tint_column(table: Table) -> int | None:
 
 def _row_inks(table: Table) -> list[str] | None:
     """A column of inks; or the patches' names, if they are all paper and process inks."""
-    if (column := table.column(*names.INKS, "COLOR", "COLOUR")) is not None:
+    if (column := table.column(*names.INKS, *words("colour"))) is not None:
         return table.texts(column)
     ids = table_ids(table)
     return ids if ids and all(_process_solids(name) is not None for name in ids) else None
@@ -271,13 +283,22 @@ def named_tones(ids: Sequence[str]) -> list[dict[str, float]] | None:
         if (inks := parse_patch(cell)) is None or not set(inks) <= set(PROCESS_INKS):
             return None
         tones.append(inks)
-    return tones if {} in tones or any(cell.isalpha() for cell in ids) else None
+    return tones if {} in tones or any(_is_worded(cell) for cell in ids) else None
+
+
+def _is_worded(name: str) -> bool:
+    return re.fullmatch(r"[A-Za-z][ _-]?\d+", name) is None and "+" not in name
 
 
 def _zones(table: Table) -> list[int]:
     if (column := table.column(*names.ZONES)) is None or not any(table.texts(column)):
         return [1] * len(table)
-    zones = table.numbers([column])[:, 0]
+    zones = table.numbers([column], missing=True)[:, 0]
+    is_stated = ~np.isnan(zones)
+    # Under merged cells each zone is stated once. Where every other row has one, a blank is a slip.
+    if not is_stated[0] or not (is_typed_layout(table) or np.diff(zones[is_stated]).all()):
+        table.numbers([column])  # refuses the first blank
+    zones = zones[is_stated][np.cumsum(is_stated) - 1]
     for row in np.flatnonzero((zones % 1 != 0) | (zones < 1) | (zones > limits.ZONES))[:1]:
         raise InputError(
             f"line {table.lines[row]}: zone {zones[row]:g} is not a whole number "

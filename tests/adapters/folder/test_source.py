@@ -15,6 +15,7 @@ from adapters.folder.source import HotFolder, watch_folder
 from adapters.formats.options import ReadOptions
 from adapters.simulator.outlets import encoded
 from monitor.errors import InputError
+from tests.adapters.formats.samples import LAB, lab_workbook
 from tests.sources import Notebook, running, same_readings, short_sheets, until
 
 SHEETS = short_sheets(4)
@@ -80,6 +81,13 @@ async def test_a_writer_that_pauses_is_waited_for(watch, unseen_writers, form, w
     (watch.path / "a").write_bytes(whole)
     assert same_readings((await watch.after(30))[1:], SHEETS[:1])
     assert (watch.inlet.rejections, watch.names("done")) == ([], ["a", "b"])
+
+
+async def test_a_workbook_is_taken_as_soon_as_it_is_whole(watch, unseen_writers):
+    (watch.path / "a.xlsx").write_bytes(lab_workbook()[:-30])
+    assert await watch.after(20) == []
+    (watch.path / "a.xlsx").write_bytes(lab_workbook())
+    assert [sheet.values.tolist() for sheet in await watch.after(2)] == [LAB]
 
 
 async def test_a_table_of_the_usual_length_need_not_wait(watch, unseen_writers):

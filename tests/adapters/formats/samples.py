@@ -1,6 +1,8 @@
 """Small made-up files of each format, for tests to vary and for the fuzzer to start from."""
 
+import io
 import json
+import zipfile
 
 import numpy as np
 
@@ -121,3 +123,53 @@ def cxf_x4():
         "</sic:SpotInkCharacterisation>"
     )
     return cxf(objects, ramp)
+
+
+class Percent(float):
+    """A cell that a workbook holds as a fraction and shows in percent."""
+
+
+def xlsx(worksheets, hidden=()):
+    """A workbook from lists of rows by name. A worksheet may also be given as the XML of its rows."""
+
+    def cell(value):
+        if isinstance(value, str):
+            return f'<c t="inlineStr"><is><t>{value}</t></is></c>' if value else "<c/>"
+        return f'<c s="{int(isinstance(value, Percent))}"><v>{value}</v></c>'
+
+    schemas = "http://schemas.openxmlformats.org"
+    main, links = f'xmlns="{schemas}/spreadsheetml/2006/main"', f"{schemas}/officeDocument/2006/relationships"
+    package = f'<Relationships xmlns="{schemas}/package/2006/relationships">{{}}</Relationships>'
+    parts, listed, linked = {}, "", ""
+    for n, (name, rows) in enumerate(worksheets.items(), start=1):
+        xml = (
+            rows
+            if isinstance(rows, str)
+            else "".join(f"<row>{''.join(map(cell, row))}</row>" for row in rows)
+        )
+        parts[f"xl/worksheets/{n}.xml"] = f"<worksheet {main}><sheetData>{xml}</sheetData></worksheet>"
+        state = "hidden" if name in hidden else "visible"
+        listed += f'<sheet name="{name}" sheetId="{n}" state="{state}" r:id="r{n}"/>'
+        linked += f'<Relationship Id="r{n}" Type="{links}/worksheet" Target="worksheets/{n}.xml"/>'
+    parts |= {
+        "_rels/.rels": package.format(
+            f'<Relationship Id="r" Type="{links}/officeDocument" Target="xl/workbook.xml"/>'
+        ),
+        "xl/workbook.xml": f'<workbook {main} xmlns:r="{links}"><sheets>{listed}</sheets></workbook>',
+        "xl/_rels/workbook.xml.rels": package.format(linked),
+        "xl/styles.xml": f'<styleSheet {main}><cellXfs><xf numFmtId="0"/><xf numFmtId="9"/></cellXfs></styleSheet>',
+    }
+    return zipped(parts)
+
+
+def zipped(parts):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return out.getvalue()
+
+
+def lab_workbook():
+    fields, rows = lab_table()
+    return xlsx({"Sheet1": [fields, *rows]})

@@ -15,6 +15,7 @@ from adapters.formats.writers import write_cgats
 from adapters.simulator.press import SimulatedPress
 from adapters.simulator.strips import control_strip
 from adapters.web.api import ROUTES
+from tests.adapters.formats.samples import lab_workbook
 from tests.rig import Daemon
 from tests.support import ROOT
 from tests.web import READ_TOKEN, TOKEN, Http, events_of, presses, token_files
@@ -126,6 +127,10 @@ def test_a_console_is_sent_the_status_and_its_view(http):
         (_, hello), (_, [status]) = islice(events, 2)
         view = next(data for name, data in events if name == "view")
     assert (hello["role"], status["sides"]["front"]["sheet"], view["job"]) == ("operator", 25, JOB)
+
+
+def test_a_workbook_may_be_uploaded(http):
+    assert http.post("/api/presses/filed/files", lab_workbook(), job="book").json["judged"] == 1
 
 
 def test_files_small_and_large(http):
