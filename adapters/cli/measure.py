@@ -92,6 +92,7 @@ def _understood(sheet: "Sheet") -> Iterator[str]:
         ("{}", sheet.measurement),
         ("{} backing", sheet.backing),
         ("{}", sheet.ink_state),
+        ("{}", "relative to the paper" if sheet.white_base == "paper" else None),
         ("job {}", sheet.job),
         ("sheet {}", sheet.number),
         ("{}", "back" if sheet.side == "back" else None),

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from monitor.alarms.transition import Transition
     from monitor.press.setup import Setup
 
+_MOST_REASONS = 5
+
 
 def command(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A recorded run, in order.")],
@@ -70,13 +72,17 @@ def _show(steps: "Iterable[Step]", *, json: bool) -> bool:
     """True if nothing was refused."""
     rows, refused = [], False
     kinds: Counter[str] = Counter()
+    unjudged: Counter[str] = Counter()
     for _, outputs, error in steps:
         if outputs is None:
             complain(error)
             refused = True
             continue
         if outputs.judgement:
-            kinds[outputs.judgement.result.kind] += 1
+            result = outputs.judgement.result
+            kinds[result.kind] += 1
+            if result.reason_code:
+                unjudged[result.reason or result.reason_code] += 1
             for note in outputs.judgement.sheet.notes:
                 warn(note)
         for transition in outputs.transitions:
@@ -88,6 +94,8 @@ def _show(steps: "Iterable[Step]", *, json: bool) -> bool:
         print_table(["job", "sheet", "alarm", "event", "severity", "message"], rows, text_columns=6)
     if not json:
         say(f"{counted(kinds.total(), 'sheet')}, {counted(len(rows), 'alarm transition')}", "bold")
+    for reason, count in unjudged.most_common(_MOST_REASONS):
+        warn(f"{counted(count, 'sheet')} with no verdict; {reason}")
     if kinds and not kinds["fluctuation"]:
         warn("no sheet follows an OK sheet, and make-ready raises no colour alarm; give one with --ok")
     return not refused

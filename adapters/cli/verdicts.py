@@ -36,14 +36,20 @@ def print_verdict(place: str, judgement: Judgement) -> None:
         f"{place}: sheet {result.sheet}, {result.side}: {result.verdict} ({', '.join(remarks)})",
         _STYLES[result.verdict],
     )
-    for remark in filter(
-        None, (result.reason, _way_out(judgement), *result.notes[len(judgement.sheet.notes) :])
-    ):
+    notes = result.notes[len(judgement.sheet.notes) :]
+    for remark in filter(None, (result.reason, _way_out(judgement), _not_judged(judgement), *notes)):
         say(f"  {remark}")
     if rows := _rows(judgement, result.breaches, "") + _rows(judgement, result.notices, " (informative)"):
         print_table(["rule", "ink", "zones", "patches", "worst", "limit"], rows, text_columns=3)
         _print_advice(judgement)
         say()
+
+
+def _not_judged(judgement: Judgement) -> str | None:
+    """A sheet that is unjudged for its coverage has the gaps in its reason already."""
+    result = judgement.result
+    is_news = result.coverage.gaps and result.reason_code != "coverage"
+    return f"not judged: {result.coverage}" if is_news else None
 
 
 def _way_out(judgement: Judgement) -> str | None:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, cast
 from adapters.formats.text import shown
 from adapters.formats.words import meaning_of, plain_name, words
 from monitor.errors import InputError
-from monitor.judging.sheet import Measurement
+from monitor.judging.sheet import Measurement, WhiteBase
 
 Topic = Literal["measurement", "illuminant", "observer", "white_base"]
 
@@ -55,8 +55,8 @@ class Conditions:
     def measurement(self) -> Measurement | None:
         return cast(Measurement | None, self._surest("measurement"))
 
-    def white_base(self) -> Literal["absolute", "paper"] | None:
-        return cast(Literal["absolute", "paper"] | None, self._surest("white_base"))
+    def white_base(self) -> WhiteBase | None:
+        return cast(WhiteBase | None, self._surest("white_base"))
 
     def check_colorimetry(self, what: str) -> None:
         """Refuse Lab or XYZ that is stated for anything but D50 and the 2 degree observer."""

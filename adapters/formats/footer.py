@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from adapters.formats.words import meaning_of
 from monitor.arrays import Floats
 from monitor.judging.strip import PROCESS_INKS
 
-_STATISTICS: dict[str, tuple[Callable[..., Floats], ...]] = {
+_STATISTICS: dict[str, tuple[Callable[..., Any], ...]] = {
     "mean": (np.mean,),
     "median": (np.median,),
     "least": (np.min,),
@@ -46,9 +47,8 @@ def without_statistics(table: Table) -> Table:
     tones = tone_columns(table.select(others or list(named)))
     printed = _figures(table, tones)
     figures = _figures(table, reading_columns(table) or tones)
-    is_patch = (
-        ((printed >= 0) & (printed <= 100)).all(axis=1) & np.isfinite(figures).all(axis=1) & bool(tones)
-    )
+    has_tones = np.asarray(((printed >= 0) & (printed <= 100)).all(axis=1)) & bool(tones)
+    is_patch = has_tones & np.isfinite(figures).all(axis=1)
     everything = {kind: _expected(kind, figures[others]) for kind in set(named.values())}
     notes = []
     block: list[int] = []  # the patches since the last statistics

@@ -15,7 +15,7 @@ from adapters.formats.text import shown
 from adapters.formats.words import meaning_of, plain_name, words
 from monitor import limits, times
 from monitor.errors import InputError
-from monitor.judging.sheet import InkState, Measurement, Side
+from monitor.judging.sheet import InkState, Measurement, Side, WhiteBase
 
 # Columns that hold for a whole sheet, besides those of LABELS.
 OTHER_LABELS = words("backing", "ink_state", "instrument", "ok_sheet", "date", "white_base")
@@ -41,6 +41,7 @@ class Labels(TypedDict):
     measurement: Measurement | None
     backing: str | None
     ink_state: InkState | None
+    white_base: WhiteBase | None
     instrument: str | None
     ok: bool
 
@@ -67,6 +68,7 @@ class Header:
             measurement=self.measurement(),
             backing=self._backing(),
             ink_state=cast(InkState | None, self._meaning("ink_state", "wet", "dry")),
+            white_base=self.conditions.white_base(),
             instrument=instrument.strip()[: limits.NAME_LENGTH] if instrument else None,
             ok=self._meaning("ok_sheet", "yes") is not None,
         )

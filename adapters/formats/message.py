@@ -19,7 +19,7 @@ from monitor import limits
 from monitor.arrays import Floats
 from monitor.errors import InputError, located
 from monitor.grid import Grid
-from monitor.judging.sheet import InkState, Measurement, Sheet, Side, Space
+from monitor.judging.sheet import InkState, Measurement, Sheet, Side, Space, WhiteBase
 from monitor.judging.strip import Patch, Strip
 
 SPACES: tuple[Space, ...] = ("spectra", "lab", "xyz")  # the first that a message has counts
@@ -36,6 +36,7 @@ _CHOICES = {
     "side": "front or back",
     "measurement": "M0, M1, M2 or M3",
     "ink_state": "wet or dry",
+    "white_base": "absolute or paper",
     "bits": "32 or 64",
 }
 
@@ -50,6 +51,7 @@ class Message(msgspec.Struct, kw_only=True, gc=False):
     measurement: Measurement | None = None
     backing: str | None = None
     ink_state: InkState | None = None
+    white_base: WhiteBase | None = None
     instrument: str | None = None
     ok: bool | None = None
     strip: Raw = Raw()
@@ -133,6 +135,7 @@ def encode_sheet(sheet: Sheet, *, binary: bool = False, extra: Mapping[str, obje
         "measurement": sheet.measurement,
         "backing": sheet.backing,
         "ink_state": sheet.ink_state,
+        "white_base": sheet.white_base,
         "instrument": sheet.instrument,
         "ok": sheet.ok or None,
         **(extra or {}),
@@ -232,6 +235,7 @@ def _sheet(message: Message, space: Space, values: Floats, most_patches: int) ->
         measurement=message.measurement,
         backing=message.backing or None,
         ink_state=message.ink_state,
+        white_base=message.white_base,
         instrument=message.instrument or None,
         ok=bool(message.ok),
     )

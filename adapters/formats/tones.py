@@ -189,8 +189,8 @@ def is_typed_layout(table: Table) -> bool:
 
 def tone_columns(table: Table) -> list[int]:
     """Those of the inks, or else the one of the tints."""
-    columns = list(ink_columns(table, NO_OPTIONS).values()) or [_tint_column(table)]
-    return [column for column in columns if column is not None]
+    tints = _tint_column(table)
+    return list(ink_columns(table, NO_OPTIONS).values()) or ([] if tints is None else [tints])
 
 
 def _percent(table: Table, columns: Sequence[int], *, blanks: bool = False) -> Floats:

@@ -108,7 +108,7 @@ def _labels(sheet: Sheet) -> dict[str, str]:
         "INK_STATE": sheet.ink_state or "",
         "INSTRUMENT": sheet.instrument or "",
         "OK_SHEET": "yes" if sheet.ok else "",
-    }
+    } | ({"WHITE_BASE": sheet.white_base} if sheet.white_base else {})
 
 
 def _inks(sheet: Sheet) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from adapters.report.coverage import by_ink_and_cause
 from adapters.store.records import Fault
 from monitor.alarms.transition import Transition
 from monitor.judging.coverage import SOLID_RULES, Gap
-from monitor.standards.rounding import shown
+from monitor.standards.rounding import breached_limit, shown
 from monitor.zones import zone_ranges
 
 _NOTHING = "–"
@@ -55,7 +55,8 @@ class Wording:
         ink = f"{self.name('ink', fault.ink)} " if fault.ink else ""
         value = self.figure(fault.value, signed=fault.rule in ("ctv", "tvi", "paper"))
         rule = self.name("rule", fault.rule)
-        return self("breach", what=ink + rule, value=value, limit=f"{fault.limit:g}", zones=self.zones(zones))
+        limit = breached_limit(fault.limit, fault.value)
+        return self("breach", what=ink + rule, value=value, limit=limit, zones=self.zones(zones))
 
     def alarm(self, alarm: Transition) -> str:
         if self.language == "en" or f"fault.{alarm.fault}" not in self._phrases:

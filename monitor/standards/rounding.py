@@ -16,6 +16,13 @@ def threshold(limit: Decimal) -> float:
     return float(limit) + 0.5 * 10.0 ** -decimals_of(limit) - SLACK
 
 
+def breached_limit(limit: float, value: float) -> str:
+    """A limit that was stored as a float, with the zeros that it takes to explain a breach: 3.0 for 3.15."""
+    forms = (f"{limit:.{decimals}f}" for decimals in range(MOST_DECIMALS + 1))
+    fitting = (form for form in forms if float(form) == limit and abs(value) >= threshold(Decimal(form)))
+    return next(fitting, f"{limit:g}")
+
+
 def shown(value: float, decimals: int = MOST_DECIMALS + 1) -> float | None:
     """`value` cut short, not rounded: a passing 2.8496 must not read 2.85. None if it is not finite."""
     if not math.isfinite(value):

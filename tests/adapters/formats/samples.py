@@ -157,7 +157,9 @@ def xlsx(worksheets, hidden=()):
         ),
         "xl/workbook.xml": f'<workbook {main} xmlns:r="{links}"><sheets>{listed}</sheets></workbook>',
         "xl/_rels/workbook.xml.rels": package.format(linked),
-        "xl/styles.xml": f'<styleSheet {main}><cellXfs><xf numFmtId="0"/><xf numFmtId="9"/></cellXfs></styleSheet>',
+        "xl/styles.xml": (
+            f'<styleSheet {main}><cellXfs><xf numFmtId="0"/><xf numFmtId="9"/></cellXfs></styleSheet>'
+        ),
     }
     return zipped(parts)
 

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from adapters.report.exports import export_run
 from adapters.report.page import run_report
@@ -14,6 +16,7 @@ from monitor.judging.job import Job
 from monitor.press.setup import Setup
 from monitor.standards.tolerances import ISO_12647_2
 from tests.adapters.report.test_page import DAY, Page
+from tests.monitor.judging.test_coverage import blanked, blanks, wide_bar
 from tests.pressroom import Pressroom, small_press
 
 
@@ -64,3 +67,17 @@ def test_a_spot_ink_with_no_aim_is_named_though_its_sheets_pass(tmp_path):
     assert "make-ready · Not judged on 3 sheets: <b>Teal solids" in page["share"]
     assert "Not judged: <b>Teal solids (no aim)." in page["ok-sheets"]
     assert "未判定：<b>Teal实地（没有目标值）。" in Page(run_report(tmp_path, language="zh"))["ok-sheets"]
+
+
+@settings(max_examples=25)
+@given(blanks, blanks, st.sampled_from("CMYK"), st.sampled_from(["light", "gaining"]))
+def test_an_ink_that_is_far_off_is_never_reported_as_within_tolerance(
+    tmp_path_factory, on_ok_sheet, later, ink, fault
+):
+    folder = tmp_path_factory.mktemp("run")
+    signed = blanked(wide_bar(number=1, ok=True), on_ok_sheet)
+    with Pressroom(folder) as room:
+        room.feed([signed, blanked(wide_bar(number=2, **{fault: ink}), later)])
+    # If the signature was refused, the good first sheet is counted with the second.
+    allowed = room.results[1].kind == "deviation" and room.results[0].verdict == "pass"
+    assert f"Within tolerance {int(allowed)} " in Page(run_report(folder))["share"]

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.standards.rounding import shown, threshold
+from monitor.standards.rounding import breached_limit, shown, threshold
 
 
 @pytest.mark.parametrize(
@@ -28,3 +28,8 @@ def test_verdict_and_shown_value_agree_with_decimal_rounding(value, limit, sign)
 @pytest.mark.parametrize("value", [float("nan"), float("inf")])
 def test_what_is_not_finite_is_shown_as_null(value):
     assert shown(value) is None
+
+
+@pytest.mark.parametrize(("limit", "value", "written"), [(3, 3.15, "3.0"), (3, 3.6, "3"), (2.8, -2.9, "2.8")])
+def test_a_stored_limit_gets_the_zeros_that_explain_its_breach(limit, value, written):
+    assert breached_limit(limit, value) == written
