@@ -19,6 +19,7 @@ _SHEET_TAGS = frozenset(
         "OKSHEET",
         "BACKING",
         "INKSTATE",
+        "WHITEBASE",
         "INSTRUMENT",
         *(name for each in names.LABELS.values() for name in each),
     )

@@ -35,6 +35,7 @@ _RECORD = re.compile(
 _UNIT = re.compile(r"[(\[]\D{0,12}[)\]]|%|nm|-*")
 _FOOT_LINES = 50
 _SIGN = re.compile(r"\s*[:=：]\s*")
+_SETTING = re.compile(r"[^\d:=：]+[:=：] ?\S")
 
 
 class _Start(NamedTuple):
@@ -167,7 +168,9 @@ def _find_header(head: list[Line], options: ReadOptions) -> _Start:
                 return known
             return _above_numbers(head, position, *numeric, options)
         for delimiter, cells in splits:
-            if _is_header(cells[:2_000]) and not (known and delimiter == " "):
+            if _is_header(cells[:2_000]) and not (
+                known and _is_row_under(head[known.position], line, delimiter)
+            ):
                 known = _Start(position, delimiter)
                 break
     if start := known or _two_columns(head):
@@ -176,6 +179,13 @@ def _find_header(head: list[Line], options: ReadOptions) -> _Start:
         f"line {head[0].number}: no measurements: this is not a sheet message, CGATS, CxF3, "
         "or a table with a header such as L*, a*, b* or 380, 390, 400"
     )
+
+
+def _is_row_under(header: Line, line: Line, delimiter: str) -> bool:
+    """Readings from 0 to 1,000 can look like wavelengths, but they do not replace those above them."""
+    if delimiter == " ":
+        return True
+    return has_bands(_cells(header, delimiter)[:2_000]) and all(map(str.isdigit, _cells(line, delimiter)))
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -219,6 +229,8 @@ def _two_columns(head: list[Line]) -> _Start | None:
 def _keywords(line: Line, delimiter: str) -> list[tuple[str, str]]:
     """`Job;4711` and `Job: 4711` are keywords, and a line may have several. Any other line is a title."""
     cells = [cell for cell in _cells(line, delimiter if delimiter != " " else "\t") if cell][:100] or [""]
+    if len(cells) == 1 and all(map(_SETTING.match, spaced := re.split(r" {2,}", cells[0])[:100])):
+        cells = spaced
     parts = [_SIGN.split(cell, maxsplit=1) for cell in cells]
     if all(len(part) == 2 and part[1] for part in parts):
         return [(name, value) for name, value in parts]

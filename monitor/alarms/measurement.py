@@ -163,7 +163,8 @@ def _unjudged(judgement: Judgement) -> Doubt | None:
     result = judgement.result
     lacking = result.coverage.blocking("strip", "tone", "no_aim") if result.coverage.gaps else result.coverage
     # An ink that has stopped printing has no tone values either, and that is the ink's fault.
-    if lacking.gaps and {gap.ink for gap in lacking.gaps} - {breach.ink for breach in result.breaches}:
+    faulty = {breach.ink for breach in result.breaches} if lacking.gaps else ()
+    if any(gap.cause != "tone" or gap.ink not in faulty for gap in lacking.gaps):
         return Doubt("unjudged", f"Sheets cannot be judged: {result.reason or lacking}")
     causes = {gap.cause for gap in result.coverage.gaps}
     if result.verdict == "unjudged" and not result.unread and causes <= {"strip"}:

@@ -25,7 +25,7 @@ def run(cli, data, monkeypatch):
         ("spot.csv --job spot-job.toml", ["fail"]),
         ("spot.csv", ["coverage"]),
         ("side-chinese.csv", ["pass", "pass"]),
-        ("sheet-chinese.csv --measurement M0", ["pass", "fail"]),
+        ("sheet-chinese.csv --measurement M0", ["fail", "fail"]),
         ("shuffled.txt --strip layout.txt", ["pass"]),
         ("paper-relative.txt", ["white_base"]),
         ("readings.csv --strip layout-blank-tones.csv", ["fail"]),
@@ -80,7 +80,7 @@ def test_only_print_is_counted_as_patches(run, name, patches):
         ("check zero-row.csv", ["1 patch unread", "not judged: tints of C"]),
         (
             "check limit.json --condition gdpra-grey-board --tolerances limit-tolerances.toml",
-            ["3.15     3.0"],
+            [" 3.0\n"],
         ),
     ],
 )

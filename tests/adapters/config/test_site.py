@@ -32,7 +32,7 @@ def site_of(folder, text):
         (PRESS + "inks.Red = { lab = [50, 60] }", "presses.p.inks.Red.lab: "),
         (PRESS + "inks.Red = { lab = [nan, 60, 0] }", "presses.p.inks.Red.lab: "),
         (PRESS + 'inks.Red = { file = "red.cxf" }', "presses.p: inks.Red: .*red.cxf"),
-        (PRESS + "tolerances.deviation.de00.c = 3", "did you mean 'C'"),
+        (PRESS + "tolerances.deviation.de00 = { c = 3, Cyan = 4 }", "names an ink twice"),
         (PRESS + "tolerances.deviation.spred = 3", "deviation.spred: unknown key; did you mean 'spread'"),
         (PRESS + "tolerances.deviation.tone = nan", "tone: the limit is NaN"),
         (PRESS + 'informative = ["papers"]', "did you mean 'paper'"),

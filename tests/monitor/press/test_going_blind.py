@@ -181,8 +181,8 @@ def test_every_kind_of_setting_survives_a_restart(floor, data):
     }
     inks = library_of(simulated_pigments(3))
     floor.setup = replace(setup_from(table), from_file=True, ducts={"Red": Duct(inks, {inks.inks[0]: 0.1})})
-    before = floor.send(bar(1))
+    before = floor.send(bar(1, cyan=(62, -30, -44)))
     floor.setup = Setup()
-    after = floor.send(bar(8))
+    after = floor.send(bar(8, cyan=(62, -30, -44)))
     assert (after.breaches, after.inks) == (before.breaches, before.inks)
     assert {breach.rule for breach in after.breaches} & {"tvi", "de76"}

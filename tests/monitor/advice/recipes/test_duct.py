@@ -76,7 +76,7 @@ def test_any_reading_gives_advice_that_can_be_published(printed, target):
 
 @pytest.mark.parametrize(
     ("recipe", "message"),
-    [({"Ink1": 0.1}, "did you mean 'ink1'"), ({"ink1": -1}, "expected 0 or more"), ({}, "no ink")],
+    [({"inkk1": 0.1}, "did you mean 'ink1'"), ({"ink1": -1}, "expected 0 or more"), ({}, "no ink")],
 )
 def test_a_wrong_recipe_is_refused(recipe, message):
     with pytest.raises(InputError, match=message):
