@@ -119,7 +119,7 @@ check_configuration() {
 
 warm_kernels() {
     say "Compiling the kernels"
-    as_service "$new/bin/python" -P -m adapters.service.rehearsal || fail "the kernels failed; nothing was switched"
+    as_service "$new/bin/python" -P -m adapters.daemon.rehearsal || fail "the kernels failed; nothing was switched"
 }
 
 store_format() { "$1/bin/python" -I -c 'from adapters.store.schema import MIGRATIONS; print(len(MIGRATIONS))'; }

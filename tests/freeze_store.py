@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 import msgspec
 import numpy as np
 
-from adapters.formats.message import encode_sheet
+from adapters.formats.message.codec import encode_sheet
 from adapters.store.schema import MIGRATIONS
 from monitor.colour import spectra_to_lab
 from tests.pressroom import Pressroom, small_press

@@ -11,10 +11,10 @@ from adapters.cli.main import build_app
 from adapters.config.conditions import ConditionFile
 from adapters.config.site import SiteFile
 from adapters.config.tolerances import TolerancesFile
-from adapters.formats.message import Message
-from adapters.mqtt.session import Status
-from adapters.service.metrics import METRICS
-from adapters.service.rejections import Rejection
+from adapters.formats.message.codec import JsonMessage
+from adapters.metrics.definitions import METRICS
+from adapters.mqtt.session import DaemonStatus
+from adapters.pipeline.rejections import Rejection
 from adapters.simulator.press import SimulatedPress
 from adapters.web.api import ROUTES
 from monitor.alarms.transition import FAULTS, Transition
@@ -32,8 +32,8 @@ from monitor.standards.tolerances import TOLERANCES, Limits
 PROMISED = Path(__file__).with_suffix(".txt")
 FILES = {"site": SiteFile, "condition": ConditionFile, "tolerances": TolerancesFile, "limits": Limits}
 MESSAGES = {
-    "sheet": Message, "patch": Patch, "command": Command, "reply": Reply, "result": Result,
-    "alarm": Transition, "state": PressState, "rejected": Rejection, "status": Status,
+    "sheet": JsonMessage, "patch": Patch, "command": Command, "reply": Reply, "result": Result,
+    "alarm": Transition, "state": PressState, "rejected": Rejection, "status": DaemonStatus,
 }  # fmt: skip
 
 

@@ -236,7 +236,7 @@ class Client:
         if isinstance(sheet, dict):
             sheet = json.dumps(sheet).encode()
         elif not isinstance(sheet, bytes):
-            from adapters.formats.message import encode_sheet
+            from adapters.formats.message.codec import encode_sheet
 
             sheet = encode_sheet(sheet)
         if wait:

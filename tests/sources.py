@@ -10,9 +10,9 @@ import numpy as np
 import serial
 from serial import rfc2217
 
-from adapters.inlet import Receipt
 from adapters.simulator.press import SimulatedPress
 from adapters.simulator.strips import control_strip
+from adapters.source import Receipt
 
 
 def short_sheets(count, **options):
@@ -47,6 +47,7 @@ class Notebook:
     async def reject(self, reason):
         reason.encode()  # it must be fit to publish
         self.rejections.append(reason)
+        return Receipt("rejected", reason)
 
     async def instrument_fault(self, fault):
         self.faults.append(fault)

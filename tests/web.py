@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from typing import NamedTuple
 from urllib.parse import urlencode
 
-from adapters.formats.message import encode_sheet
+from adapters.formats.message.codec import encode_sheet
 
 TOKEN, READ_TOKEN = "operate-0123456789abcdef", "look+only/0123456789abcdef="
 

@@ -38,7 +38,7 @@ def command(
 
     Exits with 1 if a sheet failed or could not be judged.
     """
-    from adapters.playback import Playback, entries_of
+    from adapters.cli.playback import Playback, entries_of
     from monitor.press.press import Press
 
     setup = setup_of(

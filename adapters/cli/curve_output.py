@@ -9,7 +9,7 @@ import numpy as np
 
 from adapters import plots
 from adapters.cli.output import counted, figure, print_json, print_table, say, warn
-from adapters.formats.curves import curves_cgats, curves_csv
+from adapters.formats.remedies.curves import curves_cgats, curves_csv
 from monitor.advice.curves import Curve
 from monitor.advice.ramps import Ramps, StepCheck
 from monitor.standards.rounding import shown

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from adapters.cli.output import counted, warn
-from adapters.store.archive import Archive, Run, SheetSummary
+from adapters.store.archive import Archive, SheetSummary, StoredJob
 from adapters.store.records import Terms
 from adapters.store.terms import job_of
 from monitor.errors import InputError
@@ -66,7 +66,7 @@ def stored_run(
     return StoredRun(run.job, in_force[-1] if in_force else all_terms[0][1], placed)
 
 
-def _without_failed(run: Run, sheets: list[Sheet], passed: list[Sheet]) -> list[Sheet]:
+def _without_failed(run: StoredJob, sheets: list[Sheet], passed: list[Sheet]) -> list[Sheet]:
     """Plates that have no curves yet may fail every sheet, and those sheets are then all that there is."""
     among = f"the last {counted(len(sheets), 'judged sheet')} of job {run.job!r}"
     if not passed:
@@ -79,7 +79,7 @@ def _without_failed(run: Run, sheets: list[Sheet], passed: list[Sheet]) -> list[
     return passed or sheets
 
 
-def _judged(archive: Archive, run: Run, side: str) -> Iterator[SheetSummary]:
+def _judged(archive: Archive, run: StoredJob, side: str) -> Iterator[SheetSummary]:
     """Newest first. An unjudged sheet may be of another strip, or have been read out of place."""
     before = None
     while True:

@@ -89,7 +89,7 @@ def command(
         raise InputError("give either measured files, or a stored run with --config or --state-dir")
 
     from adapters.cli.curve_output import show_checks, show_curves
-    from adapters.formats.curves import read_curves
+    from adapters.formats.remedies.curves import read_curves
 
     the_job = setup_of(job, encoding, condition=condition, strip=strip).job
     reading = ReadOptions(scale=scale, encoding=encoding, fields=fields, ink=ink)
@@ -151,7 +151,7 @@ def _aiming(job: "Job", aim: Literal["ctv", "tvi"] | None, tvi_curve: str | None
 def _filed(
     paths: list[Path], job: "Job", reading: ReadOptions, side: str | None
 ) -> "Iterator[tuple[str, Sheet]]":
-    from adapters.playback import entries_of
+    from adapters.cli.playback import entries_of
 
     first_side = None
     for entry in with_strips(entries_of(paths, reading), job):

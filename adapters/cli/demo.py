@@ -39,8 +39,8 @@ def command(
     with suppress(KeyboardInterrupt):
         import asyncio
 
-        from adapters.demo.show import run_demo
-        from adapters.formats.files import read_sheets
+        from adapters.cli.demo_show import run_demo
+        from adapters.formats.measurements.files import read_sheets
         from adapters.simulator.inks import chart_inks
 
         inks = None

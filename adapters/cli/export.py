@@ -8,10 +8,10 @@ import typer
 
 from adapters.cli import store_options as options
 from adapters.cli.output import warn
-from adapters.report.choices import FORMATS, Format
+from adapters.report.choices import FORMATS, ExportFormat
 from monitor.errors import InputError, did_you_mean
 
-_SUFFIXES: dict[Format, tuple[str, ...]] = {
+_SUFFIXES: dict[ExportFormat, tuple[str, ...]] = {
     "csv": (".csv",),
     "cgats": (".txt", ".cgats"),
     "cxf": (".cxf",),
@@ -53,7 +53,7 @@ def command(
         options.write_out(chunks, out, archive.path)
 
 
-def _format_of(name: str | None, out: Path | None) -> Format:
+def _format_of(name: str | None, out: Path | None) -> ExportFormat:
     if name is None:
         ending = out.name.lower() if out and out.suffix else ".csv"
         fitting = [format for format, suffixes in _SUFFIXES.items() if ending.endswith(suffixes)]

@@ -56,10 +56,10 @@ def command(
     json: Json = False,
 ) -> None:
     """Work out how much black can replace C, M and Y on a press, and write a device link that does it."""
-    from adapters.formats.files import read_sheets
-    from adapters.formats.icc import device_link
-    from adapters.formats.picture import read_picture
-    from monitor.advice.black.model import Chart
+    from adapters.formats.measurements.files import read_sheets
+    from adapters.formats.remedies.icc import device_link
+    from adapters.formats.remedies.picture import read_picture
+    from monitor.advice.black.model import PrintedChart
     from monitor.advice.black.plan import plan_black
     from monitor.advice.black.saving import strength_for
 
@@ -75,7 +75,7 @@ def command(
     for note in dict.fromkeys(note for sheet in sheets for note in sheet.notes):
         warn(note)
     with located(file):
-        chart = Chart.of(sheets)
+        chart = PrintedChart.of(sheets)
     with _progress_bar() as progress:
         plan, table = plan_black(chart, settings, pixels, progress)
     if link:

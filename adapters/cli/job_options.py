@@ -12,7 +12,7 @@ from adapters.formats.options import ReadOptions
 from monitor.errors import InputError, located
 
 if TYPE_CHECKING:
-    from adapters.formats.files import Entry
+    from adapters.formats.measurements.files import Entry
     from monitor.judging.job import Job
     from monitor.judging.sheet import Sheet
     from monitor.judging.strip import Strip
@@ -90,7 +90,7 @@ def _on_strip(entry: "Entry", sheet: "Sheet", strip: "Strip") -> "Entry":
 
 def presign(press: "Press", path: Path, job: "Job", reading: ReadOptions) -> "list[Sheet]":
     """Take a file for the OK sheet of each side. Where it is a run that has an OK sheet, that one."""
-    from adapters.formats.files import read_sheets
+    from adapters.formats.measurements.files import read_sheets
     from monitor.judging.ok_sheet import OkSheet, mean_sheet
     from monitor.judging.pairing import on_strip
 

@@ -16,7 +16,7 @@ from adapters.formats.options import ReadOptions
 from monitor.errors import InputError, located
 
 if TYPE_CHECKING:
-    from adapters.formats.swatches import Swatch
+    from adapters.formats.remedies.swatches import Swatch
     from monitor.advice.recipes.library import InkFit, InkLibrary
     from monitor.advice.recipes.target import Target
     from monitor.arrays import Floats
@@ -123,7 +123,7 @@ class _Files:
     def library(
         self, path: Path, use: list[str] | None, saunderson: str | None
     ) -> tuple["InkLibrary", dict[str, "InkFit"]]:
-        from adapters.formats.ink_library import read_series
+        from adapters.formats.remedies.ink_library import read_series
         from monitor.advice.recipes.optics import Saunderson
 
         surface = (
@@ -138,7 +138,7 @@ class _Files:
         return library, library.fit(series.drawdowns)
 
     def targets(self, path: Path | None, lab: str | None, library: "InkLibrary") -> dict[str, "Target"]:
-        from adapters.formats.swatches import inks_among, read_swatches
+        from adapters.formats.remedies.swatches import inks_among, read_swatches
         from monitor.advice.recipes.target import Target
 
         if path is None:
@@ -157,14 +157,14 @@ class _Files:
             }
 
     def substrate(self, path: Path, library: "InkLibrary") -> "Floats":
-        from adapters.formats.swatches import read_swatches, substrate_among
+        from adapters.formats.remedies.swatches import read_swatches, substrate_among
 
         swatches = read_swatches(path, self.options)
         with located(path):
             return self._spectrum(substrate_among(swatches), library)
 
     def measured(self, path: Path, library: "InkLibrary") -> "Floats":
-        from adapters.formats.swatches import inks_among, read_swatches
+        from adapters.formats.remedies.swatches import inks_among, read_swatches
 
         swatches = read_swatches(path, self.options)
         with located(path):
@@ -176,7 +176,7 @@ class _Files:
             return self._spectrum(first, library)
 
     def _spectrum(self, swatch: "Swatch", library: "InkLibrary") -> "Floats":
-        from adapters.formats.swatches import same_grid, span
+        from adapters.formats.remedies.swatches import same_grid, span
         from monitor.advice.recipes.library import resample
 
         if swatch.grid is None:
@@ -190,7 +190,7 @@ class _Files:
 
 
 def _numbers(text: str, counts: tuple[int, ...], example: str) -> list[float]:
-    from adapters.formats.table import number
+    from adapters.formats.measurements.table import number
 
     cells = text.replace(",", " ").replace("，", " ").split()
     values = [value for value in map(number, cells) if value is not None]

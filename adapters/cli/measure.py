@@ -40,7 +40,7 @@ def command(
     json: options.Json = False,
 ) -> None:
     """Show a file's patches and their values, unjudged."""
-    from adapters.playback import entries_of
+    from adapters.cli.playback import entries_of
 
     tone = options.choice("--tone", tone, TONE_METHODS)
     setup = setup_of(job, encoding, strip=strip, density_status=status, relative_density=relative)

@@ -14,7 +14,7 @@ from adapters.formats.options import ReadOptions
 from monitor.errors import InputError, did_you_mean
 
 if TYPE_CHECKING:
-    from adapters.playback import Step
+    from adapters.cli.playback import Step
     from monitor.alarms.transition import Transition
     from monitor.press.setup import Setup
 
@@ -44,7 +44,7 @@ def command(
     json: options.Json = False,
 ) -> None:
     """Show the alarm transitions that a recorded run gives."""
-    from adapters.playback import Playback, entries_of
+    from adapters.cli.playback import Playback, entries_of
     from monitor.press.press import Press
 
     reading = ReadOptions(scale=scale, encoding=encoding, fields=fields, ink=ink)

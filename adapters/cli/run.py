@@ -22,7 +22,7 @@ def command(
     SIGTERM finishes the work in hand, and SIGHUP reloads the configuration.
     """
     if check:
-        from adapters.service.reload import checked_site
+        from adapters.daemon.reload import checked_site
 
         say(f"{config} is valid; presses: {', '.join(checked_site(config).presses)}")
         return
@@ -38,11 +38,11 @@ def command(
 async def _serve(config: Path, early: list[int]) -> None:
     import asyncio
 
-    from adapters.daemon import Daemon
-    from adapters.service import logs
-    from adapters.service.reload import checked_site, reload_when
-    from adapters.service.systemd import Notifier
-    from adapters.service.warm_up import load_numba_without_blas
+    from adapters import logs
+    from adapters.daemon.daemon import Daemon
+    from adapters.daemon.reload import checked_site, reload_when
+    from adapters.daemon.systemd import Notifier
+    from adapters.daemon.warm_up import load_numba_without_blas
     from adapters.store.store import Store
 
     load_numba_without_blas()

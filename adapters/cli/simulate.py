@@ -71,7 +71,7 @@ def command(
     from contextlib import suppress
 
     from adapters.cli.destinations import check_outputs
-    from adapters.cli.simulation import Run, load_press
+    from adapters.cli.simulation import Simulation, load_press
     from adapters.formats.options import ReadOptions
     from adapters.mqtt.settings import MqttSettings
     from monitor.errors import InputError
@@ -88,7 +88,7 @@ def command(
         condition, chart, spot or [], strip, zones, curves, ReadOptions(scale=scale, encoding=encoding),
         seed=seed, noise=noise, job=job, side=side, faults=fault or [],
     )  # fmt: skip
-    run = Run(simulated, sheets, rate, ok, form, is_dtp41)
+    run = Simulation(simulated, sheets, rate, ok, form, is_dtp41)
     with suppress(KeyboardInterrupt):
         if folder is not None:
             run.to_folder(folder)

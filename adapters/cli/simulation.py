@@ -13,12 +13,12 @@ import serial
 
 from adapters.cli.options import choice
 from adapters.cli.output import console, plain
-from adapters.formats.curves import read_curves
-from adapters.formats.files import read_sheets, read_strip
+from adapters.formats.measurements.files import read_sheets, read_strip
 from adapters.formats.options import ReadOptions
+from adapters.formats.remedies.curves import read_curves
 from adapters.mqtt.settings import MqttSettings
 from adapters.mqtt.topics import check_level
-from adapters.serial.dtp41 import BAUD_RATES, Status
+from adapters.serial.dtp41 import BAUD_RATES, Dtp41Status
 from adapters.serial.settings import LINES_BAUD, SerialSettings
 from adapters.simulator import outlets, wire
 from adapters.simulator.inks import Inks, chart_inks, table_2_inks
@@ -31,7 +31,7 @@ from monitor.judging.sheet import Sheet, Side
 _SHEETS_IN_A_FILE = 100
 _USUAL_RATE = 5.0
 _SIDES: tuple[Side, ...] = ("front", "back")
-_DTP41_FAULTS = {"needs-calibration": Status.NEEDS_CALIBRATION, "lamp": Status.LAMP}
+_DTP41_FAULTS = {"needs-calibration": Dtp41Status.NEEDS_CALIBRATION, "lamp": Dtp41Status.LAMP}
 
 
 def load_press(
@@ -74,7 +74,7 @@ def load_press(
 
 
 @dataclass(frozen=True)
-class Run:
+class Simulation:
     press: SimulatedPress
     sheets: int | None
     rate: float | None
@@ -131,7 +131,9 @@ class Run:
             operator.feed(sheet, next(filter(None, map(_DTP41_FAULTS.get, holding)), None))
         operator.wait(0.5)
 
-    def _format(self, default: outlets.Format, allowed: Iterable[outlets.Format]) -> outlets.Format:
+    def _format(
+        self, default: outlets.OutletFormat, allowed: Iterable[outlets.OutletFormat]
+    ) -> outlets.OutletFormat:
         return choice("--format", self.form or default, allowed)
 
     def _recorded(self) -> Iterator[Sheet]:

@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 
 from adapters.config.toml import convert, read_toml
-from adapters.formats.files import read_sheets
+from adapters.formats.measurements.files import read_sheets
 from adapters.formats.options import ReadOptions
 from adapters.formats.pattern import strip_from_pattern
 from monitor.errors import InputError, did_you_mean, located

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import structlog
 
 from adapters.config.setups import load_job, setup_from
-from adapters.config.toml import Table
+from adapters.config.toml import TomlTable
 from monitor.errors import InputError
 from monitor.press.setup import Setup
 
@@ -30,7 +30,7 @@ class _Loaded(NamedTuple):
 class JobFiles:
     """Gives the Setup of a job by its name, and never raises: a Setup carries its own mistake."""
 
-    def __init__(self, defaults: Table, folder: Path | None) -> None:
+    def __init__(self, defaults: TomlTable, folder: Path | None) -> None:
         self._defaults, self.folder = defaults, folder
         self._default = setup_from(defaults)
         self._had_folder = folder is not None and os.path.lexists(folder)

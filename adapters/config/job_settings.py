@@ -9,13 +9,13 @@ from msgspec.structs import force_setattr
 
 from adapters.config.conditions import TypedLab
 from adapters.config.tolerances import by_ink, informative_named, inks_named
-from adapters.config.toml import Table, resolve
+from adapters.config.toml import TomlTable, resolve
 from adapters.formats.names import ink_name
 from adapters.formats.options import ReadOptions
 from monitor import limits
 from monitor.advice.recipes.optics import Saunderson
 from monitor.alarms.settings import AlarmSettings
-from monitor.colour.density import Status
+from monitor.colour.density import DensityStatus
 from monitor.errors import InputError, located
 from monitor.inks import ink_key
 from monitor.judging.job import READING_AGE_SECONDS, SEQUENCE, Source
@@ -64,7 +64,7 @@ class JobSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     """config/pressmon.toml explains each key."""
 
     condition: str = COATED_BOARD.name
-    tolerances: str | Table = GDPRA.name
+    tolerances: str | TomlTable = GDPRA.name
     informative: tuple[str, ...] = ()
     measurement: Measurement | None = None
     backing: str | None = None
@@ -74,7 +74,7 @@ class JobSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     tone: ToneMethod | None = None
     tvi_curves: TviCurve | dict[str, TviCurve] = {}
     yule_nielsen_n: Annotated[float, msgspec.Meta(ge=1, le=100)] = 2.0
-    density_status: Status = "E"
+    density_status: DensityStatus = "E"
     relative_density: bool = False
     source: Source = "inline"
     reading_age_seconds: Annotated[float, msgspec.Meta(ge=0, le=86_400)] = READING_AGE_SECONDS
@@ -90,7 +90,7 @@ class JobSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
             force_setattr(self, "tvi_curves", by_ink(self.tvi_curves, "tvi_curves"))
 
 
-def anchored(table: Table, folder: Path) -> Table:
+def anchored(table: TomlTable, folder: Path) -> TomlTable:
     """A valid table's job keys, with whole paths, so that it can be merged with one from another folder."""
     job = {key: value for key, value in table.items() if key in JobSettings.__struct_fields__}
     for key, built_in in (("condition", CONDITIONS), ("tolerances", TOLERANCES), ("strip", {})):
@@ -105,7 +105,7 @@ def anchored(table: Table, folder: Path) -> Table:
     return job
 
 
-def overridden(defaults: Table, job: Table) -> Table:
+def overridden(defaults: TomlTable, job: TomlTable) -> TomlTable:
     """A job's keys replace the press's; its alarm settings and inks are added to them."""
     inks = (*defaults.get("inks", {}).items(), *job.get("inks", {}).items())
     latest = {ink_key(ink_name(name)): (name, ink) for name, ink in inks}

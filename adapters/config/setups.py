@@ -9,11 +9,11 @@ import numpy as np
 from adapters.config.conditions import load_condition
 from adapters.config.job_settings import InkSettings, JobSettings, StripPattern, anchored, overridden
 from adapters.config.tolerances import load_tolerances
-from adapters.config.toml import Table, convert, read_toml
-from adapters.formats.files import read_sheets, read_strip
-from adapters.formats.ink_library import read_library
+from adapters.config.toml import TomlTable, convert, read_toml
+from adapters.formats.measurements.files import read_sheets, read_strip
 from adapters.formats.options import ReadOptions
 from adapters.formats.pattern import strip_from_pattern
+from adapters.formats.remedies.ink_library import read_library
 from monitor.advice.recipes.duct import Duct
 from monitor.errors import InputError, located
 from monitor.grid import Grid
@@ -27,14 +27,14 @@ from monitor.standards.conditions import Condition
 from monitor.standards.tolerances import KINDS, Tolerances
 
 
-def load_job(path: Path, defaults: Table | None = None, overrides: Table | None = None) -> Setup:
+def load_job(path: Path, defaults: TomlTable | None = None, overrides: TomlTable | None = None) -> Setup:
     table = read_toml(path)
     with located(path):
         convert(table, JobSettings, path.parent)
         return setup_from(overridden(defaults or {}, anchored(table, path.parent)) | (overrides or {}))
 
 
-def setup_from(table: Table) -> Setup:
+def setup_from(table: TomlTable) -> Setup:
     settings = convert(table, JobSettings, Path())
     curves = settings.tvi_curves
     job = Job(
@@ -88,7 +88,7 @@ def _with_aim(condition: Condition, name: str, ink: InkSettings, options: ReadOp
 def _tolerances(settings: JobSettings) -> Tolerances:
     with located("tolerances"):
         tolerances = load_tolerances(settings.tolerances)
-    changes: Table = {"informative": (*tolerances.informative, *settings.informative)}
+    changes: TomlTable = {"informative": (*tolerances.informative, *settings.informative)}
     for kind in KINDS:
         limits = tolerances.limits(kind)
         own = {

@@ -1,26 +1,33 @@
 """The site file: where the daemon listens and stores, and the presses that it watches."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import msgspec
 
+from adapters.config.http import HttpSettings
 from adapters.config.job_files import JobFiles
 from adapters.config.job_settings import JobSettings, anchored
-from adapters.config.toml import Table, convert, read_toml, resolve
+from adapters.config.toml import TomlTable, convert, read_toml, resolve
 from adapters.folder.settings import FolderSettings
 from adapters.mqtt.settings import MqttSettings
 from adapters.mqtt.topics import check_level
 from adapters.serial.settings import SerialSettings
+from adapters.source import SourceSettings
 from adapters.store.settings import StorageSettings
-from adapters.web.settings import HttpSettings
 from monitor.errors import InputError, located
 
 
 class PressTable(JobSettings, frozen=True, kw_only=True):
     jobs: str | None = None
+    # Each further field is a source, whose settings derive from SourceSettings.
     serial: SerialSettings | None = None
     folder: str | FolderSettings | None = None
+
+
+SOURCES = tuple(
+    key for key in PressTable.__struct_fields__ if key not in (*JobSettings.__struct_fields__, "jobs")
+)
 
 
 class SiteFile(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
@@ -34,8 +41,7 @@ class SiteFile(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
 @dataclass(frozen=True)
 class PressConfig:
     setups: JobFiles
-    serial: SerialSettings | None = None
-    folder: FolderSettings | None = None
+    sources: dict[str, SourceSettings] = field(default_factory=dict)  # by their keys in the press's table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,22 +81,20 @@ def load_state_dir(path: Path) -> Path:
         return _state_dir(table, path.parent)
 
 
-def _state_dir(table: Table, folder: Path) -> Path:
+def _state_dir(table: TomlTable, folder: Path) -> Path:
     return convert(table.get("state_dir", SiteFile().state_dir), Path, folder, "state_dir")
 
 
-def _press(name: str, press: PressTable, table: Table, folder: Path) -> PressConfig:
+def _press(name: str, press: PressTable, table: TomlTable, folder: Path) -> PressConfig:
     with located(f"presses.{name}"):
         check_level(name, "the press's name")
         jobs = resolve("jobs" if press.jobs is None else press.jobs, folder)
         if press.jobs is not None and not jobs.is_dir():
             raise InputError(f"jobs: {jobs} is not a folder")
-        hot = (
-            FolderSettings(path=resolve(press.folder, folder))
-            if isinstance(press.folder, str)
-            else press.folder
-        )
-        return PressConfig(JobFiles(anchored(table, folder), jobs), press.serial, hot)
+        sources = {key: getattr(press, key) for key in SOURCES if getattr(press, key) is not None}
+        if isinstance(press.folder, str):
+            sources["folder"] = FolderSettings(path=resolve(press.folder, folder))
+        return PressConfig(JobFiles(anchored(table, folder), jobs), sources)
 
 
 def _check_unshared(presses: dict[str, PressConfig], ours: dict[Path, str]) -> None:
@@ -98,10 +102,6 @@ def _check_unshared(presses: dict[str, PressConfig], ours: dict[Path, str]) -> N
     jobs = {press.setups.folder: "the job files" for press in presses.values() if press.setups.folder}
     owners: dict[object, str] = {path.resolve(): owner for path, owner in (jobs | ours).items()}
     for name, press in presses.items():
-        sources = {
-            "serial": press.serial and press.serial.url,
-            "folder": press.folder and press.folder.path.resolve(),
-        }
-        for key, source in sources.items():
-            if source and owners.setdefault(source, name) != name:
-                raise InputError(f"presses.{name}.{key}: {source} already belongs to {owners[source]}")
+        for key, source in press.sources.items():
+            if (owner := owners.setdefault(source.address, name)) != name:
+                raise InputError(f"presses.{name}.{key}: {source.address} already belongs to {owner}")

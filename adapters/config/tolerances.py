@@ -7,11 +7,19 @@ from typing import Annotated, Literal, TypeVar
 
 import msgspec
 
-from adapters.config.toml import Table, convert, read_toml
+from adapters.config.toml import TomlTable, convert, read_toml
 from adapters.formats.names import ink_name
 from monitor.errors import InputError, did_you_mean, located
 from monitor.inks import PROCESS_INKS, ink_key
-from monitor.standards.tolerances import KINDS, SPOT, TOLERANCES, Limits, Tolerances, informative_parts
+from monitor.standards.tolerances import (
+    KINDS,
+    SOLID_RULES,
+    SPOT,
+    TOLERANCES,
+    Limits,
+    Tolerances,
+    informative_parts,
+)
 
 T = TypeVar("T")
 
@@ -24,11 +32,11 @@ class TolerancesFile(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
     built_on: Literal["ctv", "tvi"] | None = None
     informative: tuple[str, ...] | None = None
     least_share: Annotated[float, msgspec.Meta(ge=0, le=100)] | None = None
-    deviation: Table = {}
-    fluctuation: Table = {}
+    deviation: TomlTable = {}
+    fluctuation: TomlTable = {}
 
 
-def load_tolerances(given: str | Table) -> Tolerances:
+def load_tolerances(given: str | TomlTable) -> Tolerances:
     """From the name of a built-in set, the path of a file, or a table with the keys of such a file."""
     if isinstance(given, dict):
         return _tolerances(given, "own")
@@ -44,7 +52,7 @@ def load_tolerances(given: str | Table) -> Tolerances:
         return _tolerances(table, path.stem)
 
 
-def _tolerances(table: Table, name: str) -> Tolerances:
+def _tolerances(table: TomlTable, name: str) -> Tolerances:
     file = convert(table, TolerancesFile, Path())
     base = TOLERANCES.get(file.base, _UNLIMITED)
     deviation, fluctuation = (_changed(base.limits(kind), getattr(file, kind), kind) for kind in KINDS)
@@ -58,17 +66,17 @@ def _tolerances(table: Table, name: str) -> Tolerances:
     )
 
 
-def _changed(base: Limits, changes: Table, key: str) -> Limits:
+def _changed(base: Limits, changes: TomlTable, key: str) -> Limits:
     merged = msgspec.structs.asdict(base)
     for name, given in changes.items():
-        if name in ("de00", "de76"):
+        if name in SOLID_RULES:
             given = _limits_by_ink(given, f"{key}.{name}")
         both_tables = isinstance(given, dict) and isinstance(merged.get(name), dict)
         merged[name] = merged[name] | given if both_tables else given
     return convert(merged, Limits, Path(), key)
 
 
-def _limits_by_ink(given: object, key: str) -> Table:
+def _limits_by_ink(given: object, key: str) -> TomlTable:
     """One limit stands for every ink's."""
     if not isinstance(given, dict):
         return dict.fromkeys((*PROCESS_INKS, SPOT), convert(given, Decimal, Path(), key))

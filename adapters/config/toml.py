@@ -16,7 +16,7 @@ from monitor import limits
 from monitor.errors import InputError, did_you_mean, located
 
 T = TypeVar("T")
-Table: TypeAlias = dict[str, Any]
+TomlTable: TypeAlias = dict[str, Any]
 
 _BYTES = 2**20
 _CREDENTIALS = re.compile(r"^\$(CREDENTIALS_DIRECTORY\b|\{CREDENTIALS_DIRECTORY\})")
@@ -31,14 +31,14 @@ _TOML_WORDS = {
 }
 
 
-def read_toml(path: Path) -> Table:
+def read_toml(path: Path) -> TomlTable:
     """Numbers with a point come as Decimals, since a limit of 3.0 is not one of 3."""
     with located(path):
         try:
             with path.open("rb") as file:
                 data = file.read(_BYTES + 1)
         except OSError as error:
-            raise InputError(error.strerror) from None
+            raise InputError(error.strerror or str(error)) from None
         limits.check_count(len(data), _BYTES, "or more bytes")
         try:
             text = decode_text(data)

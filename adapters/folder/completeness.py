@@ -9,7 +9,7 @@ from pathlib import Path
 
 import msgspec
 
-from adapters.formats.workbook import XLS_MARK, ZIP_MARK
+from adapters.formats.measurements.workbook import XLS_MARK, ZIP_MARK
 from monitor import limits
 
 _HEAD_BYTES = 256

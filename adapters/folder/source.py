@@ -17,9 +17,9 @@ from adapters.folder.files import Version, file_away, waiting_files
 from adapters.folder.names import Named, NamePattern, readable_name
 from adapters.folder.reading import entries_of
 from adapters.folder.settings import FolderSettings
-from adapters.formats.files import Entry
-from adapters.inlet import Inlet
-from adapters.service.logs import Throttle
+from adapters.formats.measurements.files import Entry
+from adapters.logs import Throttle
+from adapters.source import Inlet
 from monitor.errors import InputError, located
 from monitor.judging.sheet import Sheet
 
@@ -144,8 +144,7 @@ class HotFolder:
             with located(entry.place):
                 sheet = self._named(entry.sheet, name)
         except InputError as error:
-            await self._inlet.reject(str(error))
-            return str(error)
+            return (await self._inlet.reject(error.reason)).reason
         if sheet.notes and self._throttle.allows("notes"):
             log.warning("file read with doubts", file=name, notes=sheet.notes)
         receipt = await self._inlet.deliver(sheet)

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
 
-from adapters.formats.words import plain_name as plain_name
-from adapters.formats.words import words
+from adapters.formats.vocabulary import plain_name as plain_name
+from adapters.formats.vocabulary import words
 
 # What says which sheet this is: a keyword, a column or a CxF tag.
 LABELS = {label: words(label) for label in ("job", "sheet", "side", "time", "measurement")}

@@ -4,7 +4,7 @@ import re
 
 from adapters.formats.names import ink_name
 from adapters.formats.text import shown
-from adapters.formats.words import meaning_of, plain_name, words
+from adapters.formats.vocabulary import meaning_of, plain_name, words
 from monitor import limits
 from monitor.errors import InputError
 from monitor.judging.strip import PROCESS_INKS, Patch, Strip

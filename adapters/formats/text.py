@@ -5,7 +5,7 @@ import re
 import unicodedata
 from itertools import islice
 
-from adapters.formats.words import LANGUAGES, words
+from adapters.formats.vocabulary import LANGUAGES, words
 from monitor.errors import InputError
 
 _MARKS = (

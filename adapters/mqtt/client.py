@@ -1,28 +1,44 @@
-"""One connection to a broker. All that reaches into aiomqtt and its paho client is here.
+"""One connection to a broker, on which a message is acknowledged only when we say so.
 
-aiomqtt acknowledges a message on receipt, which loses it if we then die. This client acknowledges
-when told to, and it is never reconnected, so an acknowledgement cannot go out on a later connection.
+aiomqtt acknowledges a message on receipt, which loses it if we then die. So aiomqtt connects, subscribes
+and keeps the connection alive, while reading, writing and acknowledging go through paho's public calls and
+callbacks. A connection is never reopened, so an acknowledgement cannot go out on a later one.
+
+Two private names have no public form. Each is used once, below, and tests/adapters/mqtt pins both.
 """
 
 import asyncio
 import socket
 import ssl
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import aiomqtt
 import structlog
-from paho.mqtt.client import MQTTMessage
+from paho.mqtt.client import Client, ConnectFlags, MQTTMessage
 from paho.mqtt.enums import MQTTErrorCode
+from paho.mqtt.reasoncodes import ReasonCode
 
 from adapters.mqtt.settings import Address
+from adapters.tasks import running
 
-_PACKETS_A_TURN = 128  # then the rest of the event loop gets its turn
+T = TypeVar("T")
+
+_PACKETS_A_TURN = 128  # After so many, the rest of the event loop gets its turn.
 _REMEMBERED = 256  # acknowledgements whose message may still come again
 
 log = structlog.get_logger()
+
+
+def paho_client_of(client: aiomqtt.Client) -> Client:
+    return client._client
+
+
+def read_one_packet(paho: Client) -> MQTTErrorCode:
+    """The public `loop_read` takes up to a packet for each message in flight, too many for a full queue."""
+    return paho._packet_read()
 
 
 @dataclass(slots=True, eq=False)
@@ -40,7 +56,7 @@ class Delivery:
         self.connection.acknowledge_settled()
 
 
-class Connection(aiomqtt.Client):
+class Connection:
     """Hands each message to `on_delivery`, and the id of each message the broker took to `on_taken`."""
 
     def __init__(
@@ -52,46 +68,49 @@ class Connection(aiomqtt.Client):
         **options: Any,
     ) -> None:
         no_delay = (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        super().__init__(*address, clean_session=False, socket_options=[no_delay], **options)
-        self._client.manual_ack_set(True)
-        self._client.max_inflight_messages_set(0)  # the outbox keeps its own window
-        self._client.disable_logger()
+        # The outbox keeps its own window, so paho's limit on messages in flight is lifted.
+        self._aiomqtt = aiomqtt.Client(
+            *address, clean_session=False, socket_options=[no_delay], max_inflight_messages=0, **options
+        )
+        self._loop = asyncio.get_running_loop()
         self._on_delivery, self._on_taken = on_delivery, on_taken
         self._held: dict[int, tuple[Delivery, int]] = {}  # by packet id, in the order of arrival
         self._acknowledged: dict[int, int] = {}
+        self._ended, self._why_ended = asyncio.Event(), ""
         self.session_present = False
         self._open = self._reading = self._unconfirmed = False
 
+        paho = self._paho = paho_client_of(self._aiomqtt)
+        paho.manual_ack_set(True)
+        paho.disable_logger()
+        self._tell_aiomqtt_of_connack = paho.on_connect
+        paho.on_connect, paho.on_disconnect = self._on_connect, self._on_disconnect
+        paho.on_message, paho.on_publish = self._on_message, self._on_publish
+        paho.on_socket_register_write = self._on_socket_register_write
+
     async def open(self) -> None:
-        ended = self._disconnected
-        await self.__aenter__()
-        if ended.done():  # on the heels of CONNACK, which makes aiomqtt forget it
-            self._disconnected = ended
-            raise aiomqtt.MqttError("the broker closed the connection")
+        await self._unless_ended(self._aiomqtt.__aenter__())
         self._open = True
         self.resume_reading()
-        self.acknowledge_settled()  # a waiting message can come on the heels of CONNACK
+        self.acknowledge_settled()  # A waiting message can come on the heels of CONNACK.
+
+    async def subscribe(self, filters: Sequence[str]) -> list[bool]:
+        """Whether each was granted at QoS 1."""
+        answers = await self._unless_ended(self._aiomqtt.subscribe([(name, 1) for name in filters]))
+        return [answer == 1 for answer in answers]
+
+    async def unsubscribe(self, name: str) -> None:
+        await self._unless_ended(self._aiomqtt.unsubscribe(name))
 
     async def lost(self) -> str:
         """Wait for the connection to end, and say why it did."""
-        await asyncio.wait([self._disconnected])
-        error = self._disconnected.exception()
-        if error is None:
-            return "closed by this daemon"
-        return "the connection was lost" if "Unspecified" in str(error) else str(error)
+        await self._ended.wait()
+        return self._why_ended
 
     def close(self) -> None:
         """Hang up. The broker is sent no DISCONNECT, so it publishes our will."""
         self.flush()
-        self._open = False
-        self._client.on_socket_open = None  # a connection that is still being made is not taken up
-        self._client.on_socket_register_write = lambda *_: None
-        self._client._sock_close()
-        for future in (self._connected, self._disconnected):
-            if not future.done():
-                future.set_result(None)
-            elif not future.cancelled():
-                future.exception()  # or asyncio reports it as never retrieved
+        self._hang_up("closed by this daemon")
 
     @property
     def idle(self) -> bool:
@@ -99,7 +118,7 @@ class Connection(aiomqtt.Client):
 
     def send(self, topic: str, payload: bytes, *, retain: bool = False) -> int:
         """Queue a message at QoS 1 and return its packet id."""
-        return self._client.publish(topic, payload, 1, retain).mid
+        return self._paho.publish(topic, payload, 1, retain).mid
 
     def acknowledge_settled(self) -> None:
         """Acknowledge in the order of arrival, as MQTT 3.1.1 section 4.6 demands."""
@@ -108,42 +127,65 @@ class Connection(aiomqtt.Client):
             if not delivery.settled:
                 return
             del self._held[packet_id]
-            self._client.ack(packet_id, 1)
+            self._paho.ack(packet_id, 1)
             self._acknowledged[packet_id] = mark
             if len(self._acknowledged) > _REMEMBERED:
                 del self._acknowledged[next(iter(self._acknowledged))]
 
     def flush(self) -> None:
         """Write what is queued now, not some turns of the event loop later."""
-        if not (self._open and self._client.want_write()):
+        if not (self._open and self._paho.want_write()):
             return
-        self._client.loop_write()
-        if (sock := self._client.socket()) and self._client.want_write():
+        self._paho.loop_write()
+        if (sock := self._paho.socket()) and self._paho.want_write():
             self._loop.add_writer(sock.fileno(), self.flush)
 
     def pause_reading(self) -> None:
         self._reading = False
-        if sock := self._client.socket():
+        if sock := self._paho.socket():
             self._loop.remove_reader(sock.fileno())
 
     def resume_reading(self) -> None:
-        if self._open and not self._reading and (sock := self._client.socket()):
+        if self._open and not self._reading and (sock := self._paho.socket()):
             self._reading = True
             self._loop.add_reader(sock.fileno(), self._read)
-            self._loop.call_soon(self._read)  # TLS may hold bytes that the socket no longer shows
+            self._loop.call_soon(self._read)  # TLS may hold bytes that the socket no longer shows.
+
+    async def _unless_ended(self, request: Coroutine[Any, Any, T]) -> T:
+        """aiomqtt would wait out its timeout for an answer on a connection that has gone."""
+        async with running(request) as answer, running(self.lost()) as lost:
+            await asyncio.wait([answer, lost], return_when=asyncio.FIRST_COMPLETED)
+            if self._ended.is_set():
+                raise aiomqtt.MqttError(self._why_ended)
+            result: T = answer.result()
+            return result
+
+    def _end(self, why: str) -> None:
+        self._open, self._why_ended = False, self._why_ended or why
+        self._ended.set()
+
+    def _hang_up(self, why: str) -> None:
+        self._end(why)
+        self._paho.on_socket_open = None  # A connection that is still being made is not taken up.
+        if sock := self._paho.socket():
+            self._loop.remove_reader(sock.fileno())
+            self._loop.remove_writer(sock.fileno())
+            self._paho.on_socket_unregister_write = None
+            sock.close()
+            self._paho.loop_read()  # It finds the socket closed, and tidies up.
 
     def _read(self) -> None:
-        """Take all that is waiting, to share a commit; a packet at a time, to be able to pause."""
+        """Take all that is waiting, to share a commit. A full queue can pause us after any packet."""
         for _ in range(_PACKETS_A_TURN):
-            if not (self._reading and (sock := self._client.socket())):
+            if not (self._reading and (sock := self._paho.socket())):
                 return
             try:
-                outcome = self._client._packet_read()
+                outcome = read_one_packet(self._paho)
             except Exception:
                 log.exception("a packet from the broker could not be handled")
                 outcome = MQTTErrorCode.MQTT_ERR_PROTOCOL
             if outcome > 0:
-                self._client._loop_rc_handle(outcome)
+                self._hang_up("the connection was lost")
             elif outcome < 0 and not (isinstance(sock, ssl.SSLSocket) and sock.pending()):
                 self._hurry_the_broker(sock)
                 return
@@ -157,12 +199,23 @@ class Connection(aiomqtt.Client):
                 sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
 
     def _on_connect(
-        self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None
+        self, paho: Client, userdata: Any, flags: ConnectFlags, reason: ReasonCode, properties: Any
     ) -> None:
         self.session_present = flags.session_present
-        super()._on_connect(client, userdata, flags, reason_code, properties)
+        if reason.is_failure:
+            self._end(f"the broker refused the connection: {reason}")
+        elif tell := self._tell_aiomqtt_of_connack:
+            tell(paho, userdata, flags, reason, properties)  # type: ignore[call-arg, arg-type]
 
-    def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
+    def _on_disconnect(
+        self, paho: Client, userdata: Any, flags: Any, reason: ReasonCode, properties: Any
+    ) -> None:
+        if not self._open:
+            self._end("the broker closed the connection")
+        else:
+            self._end("the connection was lost" if "Unspecified" in str(reason) else str(reason))
+
+    def _on_message(self, paho: Client, userdata: Any, message: MQTTMessage) -> None:
         topic = ""
         with suppress(UnicodeDecodeError):
             topic = message.topic
@@ -178,25 +231,13 @@ class Connection(aiomqtt.Client):
             self._held[message.mid] = delivery, mark
         self._on_delivery(delivery)
 
-    def _on_publish(self, client: Any, userdata: Any, mid: int, reason_code: Any, properties: Any) -> None:
+    def _on_publish(self, paho: Client, userdata: Any, mid: int, reason: Any, properties: Any) -> None:
         self._unconfirmed = True
         self._on_taken(mid)
 
-    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+    def _on_socket_register_write(self, paho: Client, userdata: Any, sock: Any) -> None:
         if self._open:
             self._loop.call_soon(self.flush)
-        else:
-            self._loop.call_soon_threadsafe(self._greet)
-
-    def _greet(self) -> None:
-        """Write CONNECT, which paho queued on the thread that opened the socket."""
-        self._client.loop_write()
-
-    def _on_disconnect(
-        self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None
-    ) -> None:
-        answers: list[asyncio.Future[Any]] = [self._connected, *self._pending_subscribes.values()]
-        for awaited in answers:
-            if not awaited.done():  # aiomqtt would wait out its timeout
-                awaited.set_exception(aiomqtt.MqttError("the broker closed the connection"))
-        super()._on_disconnect(client, userdata, flags, reason_code, properties)
+        elif not self._ended.is_set():
+            # This is CONNECT, which paho has queued on the thread that opened the socket.
+            self._loop.call_soon_threadsafe(paho.loop_write)

@@ -11,9 +11,10 @@ import structlog
 
 from adapters.mqtt.broker import ACK_WAIT, EmbeddedBroker
 from adapters.mqtt.client import Connection, Delivery
-from adapters.mqtt.session import Session, Status
+from adapters.mqtt.session import DaemonStatus, Session
 from adapters.mqtt.settings import MqttSettings
 from adapters.mqtt.tls import tls_context
+from adapters.source import CommandMessage, Inlet, SheetMessage
 from adapters.tasks import running
 from monitor.errors import InputError
 
@@ -25,26 +26,19 @@ _GIVE_UP = 3  # failures in a row after which the embedded broker is replaced
 log = structlog.get_logger()
 
 
-class Receiver(Protocol):
-    def receive(self, press: str, topic: str, delivery: Delivery) -> None: ...
-
-    @property
-    def full(self) -> bool: ...
-
-
 class Sender(Protocol):
     def attach(self, connection: Connection | None) -> None: ...
 
     def taken(self, packet_id: int) -> None: ...
 
 
-class Link:
+class BrokerLink:
     def __init__(
         self,
         settings: MqttSettings,
         session: Session,
         broker: EmbeddedBroker | None,
-        receiver: Receiver,
+        inlet: Callable[[str], Inlet],
         sender: Sender,
         presses: Callable[[], list[str]],
     ) -> None:
@@ -53,7 +47,8 @@ class Link:
         self.connections = 0
         self.ignored = 0  # messages under our prefix that were another daemon's, or under an earlier prefix
         self._settings, self._session, self._broker = settings, session, broker
-        self._receiver, self._sender, self._presses = receiver, sender, presses
+        self._inlet, self._sender, self._presses = inlet, sender, presses
+        self._full_inlet: Inlet | None = None  # the one for which reading was last paused
         self._connection: Connection | None = None
         self._announced: list[str] = []
         self._status_topic = f"{settings.prefix}/{session.client_id}/status"
@@ -65,6 +60,10 @@ class Link:
         """Nothing is unacknowledged, and nothing is likely to be on its way."""
         quiet = time.monotonic() - self._last_arrival > 0.5
         return quiet and self._connection is not None and self._connection.idle
+
+    @property
+    def _must_wait(self) -> bool:
+        return self._full_inlet is not None and self._full_inlet.full
 
     async def run(self) -> None:
         pause, failures = _FIRST_PAUSE, 0
@@ -80,14 +79,14 @@ class Link:
             elif self._broker and failures % _GIVE_UP == 0:
                 self._broker.kill()
             await asyncio.sleep(pause)
-            while self._receiver.full:
+            while self._must_wait:
                 await asyncio.sleep(_FIRST_PAUSE)
 
     def flush(self) -> None:
         """After a commit: write what it released, and read on if it made room."""
         if self._connection:
             self._connection.flush()
-            if not self._receiver.full:
+            if not self._must_wait:
                 self._connection.resume_reading()
 
     def announce(self) -> None:
@@ -139,9 +138,8 @@ class Link:
 
     async def _subscribe(self, connection: Connection, topics: Sequence[str]) -> None:
         filters = [f"{self._settings.prefix}/+/{topic}" for topic in topics]
-        granted = await connection.subscribe([(name, 1) for name in filters])
-        for topic, name, answer in zip(topics, filters, granted, strict=False):
-            if answer != 1 and topic != "status":
+        for topic, name, granted in zip(topics, filters, await connection.subscribe(filters), strict=False):
+            if not granted and topic != "status":
                 raise aiomqtt.MqttError(f"the broker refused a subscription to {name} at QoS 1")
 
     async def _subscribe_embedded(self, connection: Connection) -> None:
@@ -164,7 +162,7 @@ class Link:
         return self._heard.is_set()
 
     def _status(self, *, online: bool) -> bytes:
-        return msgspec.json.encode(Status(online, self._session.client_id, self._announced))
+        return msgspec.json.encode(DaemonStatus(online, self._session.client_id, self._announced))
 
     def _route(self, delivery: Delivery) -> None:
         prefix, press, topic = ["", "", *delivery.topic.rsplit("/", 2)][-3:]
@@ -174,14 +172,21 @@ class Link:
             self._last_arrival = time.monotonic()
             ours = press in self._announced or not self._session.served_elsewhere(press)
             if ours and prefix == self._settings.prefix:
-                self._receiver.receive(press, topic, delivery)
-                if self._receiver.full:
-                    delivery.connection.pause_reading()
+                self._hand_on(press, topic, delivery)
                 return
             self.ignored += 1
         elif topic == "status" and prefix == self._settings.prefix:
             self._session.hear(press, delivery.payload)
         delivery.settle()
+
+    def _hand_on(self, press: str, topic: str, delivery: Delivery) -> None:
+        # The delivery may wait behind others for its acknowledgement, and need not hold its payload so long.
+        payload, delivery.payload = delivery.payload, b""
+        inlet, kind = self._inlet(press), CommandMessage if topic == "commands" else SheetMessage
+        inlet.post(kind(payload, delivery.retained), delivery.settle)
+        if inlet.full:
+            self._full_inlet = inlet
+            delivery.connection.pause_reading()
 
     def _report(self, trouble: str | None) -> None:
         """Log changes only: a broker can be away for days."""

@@ -10,7 +10,7 @@ import msgspec
 _NEIGHBOURS = 1_000
 
 
-class Status(msgspec.Struct):
+class DaemonStatus(msgspec.Struct):
     """Retained on `<prefix>/<daemon>/status`. The broker publishes it with `online` false when we go."""
 
     online: bool
@@ -43,7 +43,7 @@ class Session:
         neighbours = self._remembered.neighbours
         presses = []
         with suppress(msgspec.DecodeError, UnicodeError, RecursionError):
-            presses = msgspec.json.decode(status[: 2**16], type=Status).presses
+            presses = msgspec.json.decode(status[: 2**16], type=DaemonStatus).presses
         if daemon == self.client_id or presses == neighbours.get(daemon, []):
             return
         neighbours.pop(daemon, None)

@@ -8,7 +8,7 @@ import numpy as np
 
 from adapters.report.specks import lasting
 from adapters.store.records import FIGURES, Terms
-from adapters.store.series import FAIL, UNJUDGED, Series, envelope
+from adapters.store.series import FAIL, UNJUDGED, SheetSeries, envelope
 from monitor.arrays import Floats
 from monitor.standards.tolerances import KINDS, Limits
 
@@ -36,7 +36,7 @@ class Trends(NamedTuple):
 
 
 def trends_of(
-    side: Series, terms: Sequence[tuple[float, Terms]], events: Sequence[tuple[Any, ...]]
+    side: SheetSeries, terms: Sequence[tuple[float, Terms]], events: Sequence[tuple[Any, ...]]
 ) -> Trends:
     """`events` are as `events_of` gives them."""
     rows, step = side.rows, -(-len(side) // _POINTS)

@@ -3,7 +3,7 @@
 from typing import Literal, TypeAlias, get_args
 
 Language: TypeAlias = Literal["en", "zh"]
-Format: TypeAlias = Literal["csv", "cgats", "cxf", "jsonl", "verdicts"]
+ExportFormat: TypeAlias = Literal["csv", "cgats", "cxf", "jsonl", "verdicts"]
 
 LANGUAGES: tuple[Language, ...] = get_args(Language)
-FORMATS: tuple[Format, ...] = get_args(Format)
+FORMATS: tuple[ExportFormat, ...] = get_args(ExportFormat)

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from adapters.store.records import coverage_from
-from adapters.store.series import Series
+from adapters.store.series import SheetSeries
 from monitor.judging.coverage import Gap, GapCause
 
 
@@ -14,7 +14,7 @@ class NotJudged(NamedTuple):
     sheets: int
 
 
-def not_judged(side: Series) -> list[NotJudged]:
+def not_judged(side: SheetSeries) -> list[NotJudged]:
     """Production first, then the commonest. It takes in sheets that passed or failed on their other inks."""
     counts: Counter[tuple[tuple[Gap, ...], bool]] = Counter()
     alike = Counter(zip(side.rows["gaps"].tolist(), side.rows["production"].tolist(), strict=True))

@@ -9,23 +9,23 @@ MOST_EPISODES = 200
 
 
 @dataclass
-class Episode:
+class AlarmEpisode:
     raised: Transition
     ended: Transition | None = None  # it cleared, or a warning came true
     acknowledged: Transition | None = None
     shelved: Transition | None = None
 
 
-def episodes_of(transitions: Iterable[Transition]) -> list[Episode]:
-    episodes: list[Episode] = []
-    latest: dict[str, Episode] = {}
+def episodes_of(transitions: Iterable[Transition]) -> list[AlarmEpisode]:
+    episodes: list[AlarmEpisode] = []
+    latest: dict[str, AlarmEpisode] = {}
     for transition in transitions:
         episode = latest.get(transition.id)
         # A shelved alarm comes back without being raised.
         if transition.event == "raised" or (transition.active and (episode is None or episode.ended)):
             if episode and not episode.ended:
                 episode.ended = transition
-            episode = latest[transition.id] = Episode(transition)
+            episode = latest[transition.id] = AlarmEpisode(transition)
             episodes.append(episode)
         if episode is None:
             continue
@@ -38,7 +38,7 @@ def episodes_of(transitions: Iterable[Transition]) -> list[Episode]:
     return episodes
 
 
-def listed(episodes: list[Episode]) -> list[Episode]:
+def listed(episodes: list[AlarmEpisode]) -> list[AlarmEpisode]:
     """As many as a page can carry, in their order. Warnings give way to alarms."""
     by_weight = sorted(episodes, key=lambda episode: episode.raised.severity != "alarm")
     return sorted(by_weight[:MOST_EPISODES], key=lambda episode: episode.raised.seq)

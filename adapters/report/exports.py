@@ -7,10 +7,10 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
-from adapters.formats.writers import spreadsheet_text, write_cgats, write_csv, write_cxf
-from adapters.report.choices import Format
+from adapters.formats.exports.writers import spreadsheet_text, write_cgats, write_csv, write_cxf
+from adapters.report.choices import ExportFormat
 from adapters.report.recording import recording_of
-from adapters.store.archive import WHOLE_RUN, Archive, Period, Run, SheetSummary
+from adapters.store.archive import WHOLE_RUN, Archive, Period, SheetSummary, StoredJob
 from adapters.store.errors import NotStored
 from adapters.store.records import FIGURES
 
@@ -23,7 +23,7 @@ def export_run(
     state_dir: Path,
     press: str | None = None,
     job: str | None = None,
-    format: Format = "csv",
+    format: ExportFormat = "csv",
     *,
     period: Period = WHOLE_RUN,
     progress: Callable[[int, int], None] | None = None,
@@ -58,7 +58,7 @@ def export_run(
         warn(f"{wanted - written:,} of the {wanted:,} sheets have been pruned, and are not in the export")
 
 
-def _why_nothing(run: Run, wanted: int, summaries: int) -> str:
+def _why_nothing(run: StoredJob, wanted: int, summaries: int) -> str:
     if not wanted:
         return f"no sheet of job {run.job!r} is stored for that period"
     still = (
@@ -74,7 +74,7 @@ def _for_spreadsheets(texts: Iterator[str]) -> Iterator[bytes]:
     yield from map(str.encode, texts)
 
 
-def _verdicts(run: Run, inks: list[str], sheets: Iterable[SheetSummary]) -> Iterator[str]:
+def _verdicts(run: StoredJob, inks: list[str], sheets: Iterable[SheetSummary]) -> Iterator[str]:
     """A row a sheet."""
     columns = [(ink, figure) for ink in inks for figure in FIGURES]
     names = ("press", "job", "side", "sheet", "time", "kind", "verdict", "breaches", "reason")

@@ -14,11 +14,11 @@ from adapters.report.coverage import NotJudged, not_judged
 from adapters.report.episodes import episodes_of, listed
 from adapters.report.pile import Pile, Share, pile_of
 from adapters.report.wording import Wording
-from adapters.store.archive import WHOLE_RUN, Archive, Period, Run
+from adapters.store.archive import WHOLE_RUN, Archive, Period, StoredJob
 from adapters.store.database import decoded
 from adapters.store.errors import NotStored
 from adapters.store.records import SIDES, Signing, Terms
-from adapters.store.series import Series, events_of
+from adapters.store.series import SheetSeries, events_of
 from monitor.alarms.transition import Transition
 from monitor.judging.sheet import Side
 from monitor.times import timestamp
@@ -86,16 +86,16 @@ def run_report(
     )
 
 
-def _within(run: Run, series: Series) -> Run:
+def _within(run: StoredJob, series: SheetSeries) -> StoredJob:
     """The run with the totals of these sheets."""
     rows = series.rows
     times = timestamp(rows["time"].min()), timestamp(rows["time"].max())
     shares = *Share.of(rows["verdict"]), *Share.of(rows["verdict"][rows["production"]])
-    return Run(run.id, run.press, run.job, *times, *shares)
+    return StoredJob(run.id, run.press, run.job, *times, *shares)
 
 
 def _in_force(
-    series: Series,
+    series: SheetSeries,
     period: Period,
     terms: list[tuple[float, Terms]],
     signings: list[tuple[int, Signing]],
@@ -115,8 +115,8 @@ def _in_force(
 
 def _side(
     name: Side,
-    side: Series,
-    run: Run,
+    side: SheetSeries,
+    run: StoredJob,
     terms: Sequence[tuple[float, Terms]],
     signings: Sequence[tuple[int, Signing]],
     transitions: Sequence[tuple[int, Transition]],

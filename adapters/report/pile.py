@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters.report.specks import lasting
-from adapters.store.records import Fault, PackedFault
-from adapters.store.series import FAIL, PASS, UNJUDGED, Series
+from adapters.store.records import PackedFault, WorstBreach
+from adapters.store.series import FAIL, PASS, UNJUDGED, SheetSeries
 from monitor.arrays import Flags, Ints
 
 MOST_RANGES, MOST_SINGLES, MOST_GAPS = 200, 1500, 40
@@ -52,14 +52,14 @@ class Range(NamedTuple):
     until: float
     failed: int
     production: bool
-    faults: list[Fault]
+    faults: list[WorstBreach]
 
     @property
     def sheets(self) -> int:
         return max(self.last - self.first + 1, self.failed)
 
 
-class Gap(NamedTuple):
+class DataGap(NamedTuple):
     kind: str  # missing, unjudged, pause or restart
     first: int
     last: int
@@ -78,13 +78,13 @@ class Pile:
     bridge: int  # how many good sheets in a row a range may hold
     singles: list[int]
     more_singles: int
-    gaps: list[Gap]
+    gaps: list[DataGap]
     more_gaps: int
     missing: int
     unjudged: int
 
 
-def pile_of(side: Series, signed: Collection[int]) -> Pile:
+def pile_of(side: SheetSeries, signed: Collection[int]) -> Pile:
     """`side` holds the sheets of one side; `signed` are the numbers of its OK sheets."""
     rows, counts = _in_pile_order(side.rows)
     failed = (rows["verdict"] == FAIL) & (rows["production"] | ~np.isin(rows["number"], list(signed)))
@@ -169,9 +169,9 @@ def _least_bridge(failed: Ints, part: Ints) -> int:
     return max(_BRIDGE, int(good_between[breaks])) if len(good_between) > breaks else _BRIDGE
 
 
-def _main_faults(packed: NDArray[Any]) -> list[Fault]:
+def _main_faults(packed: NDArray[Any]) -> list[WorstBreach]:
     """By rule and ink, the commonest first; without the rare ones that specks add to a long range."""
-    seen: dict[tuple[str, str | None], list[Fault]] = defaultdict(list)
+    seen: dict[tuple[str, str | None], list[WorstBreach]] = defaultdict(list)
     for faults in packed:
         for fault in _FAULTS.decode(faults):
             seen[fault.rule, fault.ink].append(fault)
@@ -179,14 +179,14 @@ def _main_faults(packed: NDArray[Any]) -> list[Fault]:
     return [_worst(alike) for alike in commonest if len(alike) >= _MAIN_SHARE * len(commonest[0])]
 
 
-def _worst(alike: list[Fault]) -> Fault:
+def _worst(alike: list[WorstBreach]) -> WorstBreach:
     figures = np.array([(each.first_zone, each.last_zone, abs(each.value) - each.limit) for each in alike])
     first_zones, last_zones, excess = lasting(figures).T
     worst = alike[int((figures[:, 2] == excess.max()).argmax())]
     return msgspec.structs.replace(worst, first_zone=int(first_zones.min()), last_zone=int(last_zones.max()))
 
 
-def _gaps(rows: NDArray[Any], counts: Ints) -> tuple[list[Gap], int, int]:
+def _gaps(rows: NDArray[Any], counts: Ints) -> tuple[list[DataGap], int, int]:
     """The longest gaps of each kind, how many there are in all, and how many sheets are missing."""
     numbers, times = rows["number"], rows["time"]
     restarted, waits = np.diff(counts) != 0, np.diff(times)
@@ -203,7 +203,7 @@ def _gaps(rows: NDArray[Any], counts: Ints) -> tuple[list[Gap], int, int]:
         inset = int(kind == "missing")
         for at in _largest(sizes):
             gaps.append(
-                Gap(kind, int(numbers[at]) + inset, int(numbers[at + 1]) - inset, *times[at : at + 2])
+                DataGap(kind, int(numbers[at]) + inset, int(numbers[at + 1]) - inset, *times[at : at + 2])
             )
     unjudged = np.flatnonzero(rows["verdict"] == UNJUDGED)
     starts, ends = _stretches(unjudged, counts, 0)
@@ -211,7 +211,7 @@ def _gaps(rows: NDArray[Any], counts: Ints) -> tuple[list[Gap], int, int]:
         first, last = rows[unjudged[starts[at]]], rows[unjudged[ends[at]]]
         sheets = int(first["number"]), int(last["number"])
         gaps.append(
-            Gap("unjudged", *sheets, first["time"], last["time"], first["reason"], first["reason_code"])
+            DataGap("unjudged", *sheets, first["time"], last["time"], first["reason"], first["reason_code"])
         )
     return sorted(gaps, key=lambda gap: gap.since), total + len(starts), int(skipped.sum())
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import msgspec
 
-from adapters.formats.message import encode_sheet
-from adapters.store.archive import Archive, Run
+from adapters.formats.message.codec import encode_sheet
+from adapters.store.archive import Archive, StoredJob
 from adapters.store.bulk import StoredSheet
 from adapters.store.database import decoded
 from monitor.judging.sheet import Side
@@ -16,7 +16,7 @@ _JOB_LEFT = {"command": "job_left"}  # another job took the press: alarms clear,
 _LEAVING = ("end_job", "job_left")
 
 
-def recording_of(archive: Archive, run: Run, sheets: Iterable[StoredSheet]) -> Iterator[bytes]:
+def recording_of(archive: Archive, run: StoredJob, sheets: Iterable[StoredSheet]) -> Iterator[bytes]:
     commands, signings = deque(_commands(archive, run)), archive.signings(run)
     sides: set[Side] = set()
     first, on_press = None, False
@@ -42,7 +42,7 @@ def recording_of(archive: Archive, run: Run, sheets: Iterable[StoredSheet]) -> I
         yield encode_sheet(stored.sheet, extra=extra) + b"\n"
 
 
-def _commands(archive: Archive, run: Run) -> list[tuple[int, dict[str, Any]]]:
+def _commands(archive: Archive, run: StoredJob) -> list[tuple[int, dict[str, Any]]]:
     """Each with its place among the sheets. `replay` has its own alarm ids, hence `about`."""
     about = {
         alarm.id: {"side": alarm.side, "cause": alarm.cause, "ink": alarm.ink}

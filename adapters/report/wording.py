@@ -8,10 +8,11 @@ from importlib.resources import files
 
 from adapters.report.choices import LANGUAGES, Language
 from adapters.report.coverage import by_ink_and_cause
-from adapters.store.records import Fault
+from adapters.store.records import WorstBreach
 from monitor.alarms.transition import Transition
-from monitor.judging.coverage import SOLID_RULES, Gap
+from monitor.judging.coverage import Gap
 from monitor.standards.rounding import breached_limit, shown
+from monitor.standards.tolerances import SOLID_RULES
 from monitor.zones import zone_ranges
 
 _NOTHING = "–"
@@ -50,7 +51,7 @@ class Wording:
     def solid(self, inks: Iterable[str]) -> str:
         return self.patch(dict.fromkeys(inks, 100.0))
 
-    def fault(self, fault: Fault) -> str:
+    def fault(self, fault: WorstBreach) -> str:
         zones = range(fault.first_zone, fault.last_zone + 1)
         ink = f"{self.name('ink', fault.ink)} " if fault.ink else ""
         value = self.figure(fault.value, signed=fault.rule in ("ctv", "tvi", "paper"))

@@ -21,7 +21,7 @@ _VALUE = re.compile(rb"-?[0-9]{0,3}\.[0-9]{1,6}")
 _SEPARATOR = re.compile(rb"[ \t]*,[ \t]*|[ \t]+")
 
 
-class Status(IntEnum):
+class Dtp41Status(IntEnum):
     OK = 0x00
     MEASURED = 0x01
     CALIBRATED = 0x02
@@ -42,17 +42,19 @@ class Status(IntEnum):
 
 # What stands until someone sees to the instrument, in the words of `Inlet.instrument_fault`.
 FAULTS: dict[int, str] = {
-    status: status.name.lower() for status in Status if status >= Status.NEEDS_CALIBRATION
+    status: status.name.lower() for status in Dtp41Status if status >= Dtp41Status.NEEDS_CALIBRATION
 }
 
 
-class Reply(NamedTuple):
+class Dtp41Reply(NamedTuple):
     status: int
     lines: tuple[bytes, ...] = ()
 
 
 def describe(status: int) -> str:
-    words = next((known.name.lower().replace("_", " ") for known in Status if known == status), "unknown")
+    words = next(
+        (known.name.lower().replace("_", " ") for known in Dtp41Status if known == status), "unknown"
+    )
     return f"status {status:02X} ({words})"
 
 
@@ -89,20 +91,20 @@ class ReplyDecoder:
     def buffered(self) -> int:
         return len(self._buffer)
 
-    def feed(self, data: bytes) -> list[Reply]:
+    def feed(self, data: bytes) -> list[Dtp41Reply]:
         searched = max(0, len(self._buffer) - len(b"<00"))
         self._buffer += data.translate(None, b"\0\x11\x13")
         replies, start = [], 0
         for status in _STATUS.finditer(self._buffer, searched):
             text = bytes(self._buffer[max(start, status.end() - REPLY_BYTES) : status.start()])
             lines = tuple(line.strip() for line in text.splitlines() if line.strip())
-            replies.append(Reply(int(status[1], 16) & 0x7F, lines))
+            replies.append(Dtp41Reply(int(status[1], 16) & 0x7F, lines))
             start = status.end()
         self._buffer = self._buffer[max(start, len(self._buffer) - REPLY_BYTES) :]
         return replies
 
 
-def decode_spectra(reply: Reply, patches: int) -> Floats:
+def decode_spectra(reply: Dtp41Reply, patches: int) -> Floats:
     """The answer to 0403TS, as fractions."""
     lines = [line for line in reply.lines if line != b"0403TS"]
     if len(lines) != patches:

@@ -7,14 +7,14 @@ import re
 import zlib
 from typing import TypeAlias
 
-from adapters.formats.files import read_bytes
-from adapters.formats.message import decode_sheet
+from adapters.formats.measurements.files import read_bytes
+from adapters.formats.message.codec import decode_sheet
 from adapters.formats.options import NO_OPTIONS, ReadOptions
 from monitor import limits
 from monitor.errors import InputError
 from monitor.judging.sheet import Sheet
 
-Event: TypeAlias = Sheet | InputError
+Decoded: TypeAlias = Sheet | InputError
 
 _PADDING = b" \t\r\n\0\x11\x13\x1a"  # also a break, XON, XOFF and the end-of-file mark
 _BOM = b"\xef\xbb\xbf"
@@ -49,13 +49,13 @@ class LineDecoder:
         self._in_table = False
         self._noise = 0  # bytes since the last frame
         self._in_step = False  # a frame has just ended, so a document may begin without an identifier
-        self._events: list[Event] = []
+        self._events: list[Decoded] = []
 
     @property
     def buffered(self) -> int:
         return len(self._line) + len(self._document)
 
-    def feed(self, data: bytes) -> list[Event]:
+    def feed(self, data: bytes) -> list[Decoded]:
         for piece in data.splitlines(keepends=True):
             if not self._too_long:
                 self._line += piece
@@ -66,7 +66,7 @@ class LineDecoder:
         events, self._events = self._events, []
         return events
 
-    def hang_up(self) -> list[Event]:
+    def hang_up(self) -> list[Decoded]:
         """The port is gone, and with it the rest of any frame that had begun."""
         if not (self._document or self._line.strip(_PADDING)):
             return []
@@ -87,9 +87,9 @@ class LineDecoder:
         self._events += messages
         self._noise, self._in_step = 0, True
 
-    def _messages(self, text: bytes) -> tuple[bytes, list[Event]]:
+    def _messages(self, text: bytes) -> tuple[bytes, list[Decoded]]:
         """The whole messages at the end of a line, and what came before them: noise, or a torn frame."""
-        events: list[Event] = []
+        events: list[Decoded] = []
         while len(events) < _MOST_JOINED and (end := text.rfind(b"}") + 1):
             start = _opening_brace(text, end)
             if start is None:

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 import msgspec
 
 from adapters.formats.options import ReadOptions
+from adapters.source import Inlet, SourceSettings
 from monitor.errors import InputError
 
 LINES_BAUD = 115_200
@@ -29,7 +30,7 @@ class Dtp41Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fi
             raise InputError(f"patches is {self.patches}; expected 1 to 999")
 
 
-class SerialSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class SerialSettings(SourceSettings, frozen=True, kw_only=True):
     url: str  # a device, socket://HOST:PORT or rfc2217://HOST:PORT
     protocol: Literal["lines", "dtp41"] = "lines"  # sheet messages and CGATS, or an X-Rite DTP41
     baud: int | None = None  # left out: 115200 for lines; a DTP41's rate is found by trying
@@ -49,6 +50,15 @@ class SerialSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_f
             )
         if self.protocol == "dtp41" and self.checksum == "required":
             raise InputError("a checksum cannot be required of a DTP41, which sends none")
+
+    @property
+    def address(self) -> str:
+        return self.url
+
+    async def run(self, inlet: Inlet) -> None:
+        from adapters.serial.source import read_serial  # Only a site with a serial port loads its driver.
+
+        await read_serial(self, inlet, inlet.strip)
 
 
 def _check_url(url: str) -> None:

@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import structlog
 
-from adapters.inlet import Inlet
+from adapters.logs import Throttle
 from adapters.serial import dtp41
-from adapters.serial.lines import Event, LineDecoder
+from adapters.serial.lines import Decoded, LineDecoder
 from adapters.serial.port import Port, open_port
 from adapters.serial.settings import LINES_BAUD, SerialSettings
 from adapters.serial.strip_reader import StripReader
-from adapters.service.logs import Throttle
+from adapters.source import Inlet
 from monitor.errors import InputError
 from monitor.judging.strip import Strip
 
@@ -83,10 +83,10 @@ async def _read_lines(port: Port, settings: SerialSettings, inlet: Inlet, state:
         await _hand_on(decoder.hang_up(), inlet)
 
 
-async def _hand_on(events: list[Event], inlet: Inlet) -> None:
+async def _hand_on(events: list[Decoded], inlet: Inlet) -> None:
     for event in events:
         if isinstance(event, InputError):
-            await inlet.reject(str(event))
+            await inlet.reject(event.reason)
         else:
             await inlet.deliver(event)
 

@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from adapters.inlet import Inlet
 from adapters.serial import dtp41
-from adapters.serial.dtp41 import Reply, Status
+from adapters.serial.dtp41 import Dtp41Reply, Dtp41Status
 from adapters.serial.port import Port
 from adapters.serial.settings import SerialSettings
+from adapters.source import Inlet
 from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.judging.sheet import Sheet
@@ -35,7 +35,7 @@ class StripReader:
     ) -> None:
         self._port, self._settings, self._inlet, self._job_strip = port, settings, inlet, strip
         self._decoder = dtp41.ReplyDecoder()
-        self._replies: deque[Reply] = deque()
+        self._replies: deque[Dtp41Reply] = deque()
         self._unprompted: deque[int] = deque(maxlen=8)
         self._strip: Strip | None = None
         self._passes: list[Floats] = []
@@ -86,7 +86,7 @@ class StripReader:
 
     async def _set_up(self) -> None:
         for command in dtp41.setup_commands(xonxoff=self._settings.flow == "xonxoff"):
-            if (status := await self._order(command)) != Status.OK:
+            if (status := await self._order(command)) != Dtp41Status.OK:
                 raise ConnectionError(f"the DTP41 refused {command} with {dtp41.describe(status)}")
         self._defined = None
 
@@ -106,11 +106,11 @@ class StripReader:
         trouble: str | None = _NO_STRIP
         if patches:
             status = await self._order(dtp41.strip_command(patches, geometry.patch_mm, geometry.gap_mm))
-            if status == Status.BUSY:
+            if status == Dtp41Status.BUSY:
                 return
             refusal = f"the DTP41 refuses a pass of {patches} patches with {dtp41.describe(status)}"
-            trouble = None if status == Status.OK else refusal
-        if await self._order("00PB" if trouble else "01PB") != Status.BUSY:
+            trouble = None if status == Dtp41Status.OK else refusal
+        if await self._order("00PB" if trouble else "01PB") != Dtp41Status.BUSY:
             self._defined = patches
         if trouble or (self._fault or "").startswith("the DTP41"):
             await self._report(trouble)
@@ -124,18 +124,18 @@ class StripReader:
                     await self._set_up()
                 elif self._defined:
                     await self._define(self._defined)
-            if reply.lines or reply.status == Status.BUSY:
+            if reply.lines or reply.status == Dtp41Status.BUSY:
                 return
             self._unprompted.append(reply.status)  # the button was pressed meanwhile
-            if reply.status > Status.CALIBRATED:
+            if reply.status > Dtp41Status.CALIBRATED:
                 await self._next_reply(PROBE_SECONDS)
                 return
         raise ConnectionError("the DTP41 no longer answers")
 
     async def _take_status(self, status: int) -> None:
-        if status in (Status.OK, Status.MEASURED):
+        if status in (Dtp41Status.OK, Dtp41Status.MEASURED):
             await self._fetch()
-        elif status == Status.CALIBRATED:
+        elif status == Dtp41Status.CALIBRATED:
             await self._report(None)
         else:
             await self._take_error(status)
@@ -150,7 +150,7 @@ class StripReader:
     async def _fetch(self) -> None:
         for is_last_try in (False, True):
             reply = await self._ask("0403TS")
-            if reply.status != Status.OK:
+            if reply.status != Dtp41Status.OK:
                 await self._take_error(reply.status)
                 return
             try:
@@ -189,20 +189,20 @@ class StripReader:
         if status in dtp41.FAULTS:
             await self._take_error(status)
             status = (await self._ask(command)).status
-        if status != Status.OK:
+        if status != Dtp41Status.OK:
             await self._ask("CE")
         return status
 
-    async def _ask(self, command: str) -> Reply:
+    async def _ask(self, command: str) -> Dtp41Reply:
         self._unprompted.extend(reply.status for reply in self._replies)
         self._replies.clear()
         await self._port.write(command.encode() + b"\r")
         async with asyncio.timeout(_LONGEST_ANSWER_SECONDS):
             while reply := await self._next_reply(_ANSWER_SECONDS):
-                if reply.status in (Status.MEASURED, Status.CALIBRATED):
+                if reply.status in (Dtp41Status.MEASURED, Dtp41Status.CALIBRATED):
                     self._unprompted.append(reply.status)
                 # An error with another reply on its heels came from the button, and crossed our command.
-                elif reply.status >= Status.MEASUREMENT_ERROR and (
+                elif reply.status >= Dtp41Status.MEASUREMENT_ERROR and (
                     late := await self._next_reply(PROBE_SECONDS)
                 ):
                     self._unprompted.append(reply.status)
@@ -211,7 +211,7 @@ class StripReader:
                     return reply
         raise ConnectionError(f"the DTP41 did not answer {command}")
 
-    async def _next_reply(self, silence: float) -> Reply | None:
+    async def _next_reply(self, silence: float) -> Dtp41Reply | None:
         while not self._replies:
             try:
                 async with asyncio.timeout(silence) as waiting:

@@ -1,6 +1,6 @@
 """A ready script for the simulated press: make-ready, OK sheet, a fault and its mending."""
 
-from adapters.simulator.faults import Fault
+from adapters.simulator.faults import ScriptedFault
 from adapters.simulator.inks import Inks, table_2_inks
 from adapters.simulator.press import SimulatedPress
 from monitor.judging.sheet import Sheet
@@ -57,14 +57,16 @@ class Demo:
             now = self.press.film(ink)
             self.press.move_keys(ink, dict(enumerate(100 * (film / now - 1), start=1)))
 
-    def _fault(self, start: int, end: int) -> tuple[Fault, str]:
+    def _fault(self, start: int, end: int) -> tuple[ScriptedFault, str]:
         inks = self.press.strip.inks
         turn = (self._jobs - 1) % 3
         ink = inks[(0, 1 % len(inks), -1)[turn]]
         name = _INK_NAMES.get(ink, ink)
         if turn == 0:
-            return Fault("film", ink, 30, (7, 8, 9), start, end), f"too much {name} in zones 7-9"
+            return ScriptedFault("film", ink, 30, (7, 8, 9), start, end), f"too much {name} in zones 7-9"
         if turn == 1:
-            fault = Fault("film", ink, -22, tuple(range(20, 26)), start, end, over=(end - start) * 3 // 4)
+            fault = ScriptedFault(
+                "film", ink, -22, tuple(range(20, 26)), start, end, over=(end - start) * 3 // 4
+            )
             return fault, f"{name} slowly runs thin in zones 20-25"
-        return Fault("gain", ink, 7, None, start, end), f"the dots of {name} spread"
+        return ScriptedFault("gain", ink, 7, None, start, end), f"the dots of {name} spread"

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from adapters.serial.dtp41 import GRID, IDENTITY, Status
+from adapters.serial.dtp41 import GRID, IDENTITY, Dtp41Status
 from adapters.simulator.spectra import lab_of
 from monitor.arrays import Floats
 from monitor.colour.tristimulus import lab_to_xyz
@@ -24,7 +24,7 @@ class Dtp41Emulator:
     """Each method returns the bytes that the instrument sends."""
 
     def __init__(self) -> None:
-        self.fault: Status | None = None  # while set, every reading ends in it
+        self.fault: Dtp41Status | None = None  # while set, every reading ends in it
         self._request = b""
         self._button, self.fetched = False, True
         self._spectra: Floats | None = None
@@ -45,14 +45,14 @@ class Dtp41Emulator:
         if not self._button:
             return b""
         if self.fault is not None or len(spectra) != self.patches:
-            return self._status(self.fault or Status.WRONG_PATCH_COUNT)
+            return self._status(self.fault or Dtp41Status.WRONG_PATCH_COUNT)
         self._spectra, self.fetched = spectra, False
-        return self._status(Status.MEASURED)
+        return self._status(Dtp41Status.MEASURED)
 
     def calibrate(self) -> bytes:
-        if self.fault in (Status.NEEDS_CALIBRATION, Status.CALIBRATION_FAILED):
+        if self.fault in (Dtp41Status.NEEDS_CALIBRATION, Dtp41Status.CALIBRATION_FAILED):
             self.fault = None
-        return self._status(self.fault or Status.CALIBRATED)
+        return self._status(self.fault or Dtp41Status.CALIBRATED)
 
     def _reset(self) -> None:
         self.patches = 0
@@ -63,31 +63,33 @@ class Dtp41Emulator:
     def _answer(self, request: bytes) -> bytes:
         echo = request + b"\r" if self._switches[_ECHO] else b""
         if not request:
-            return echo + self._status(Status.OK)
+            return echo + self._status(Dtp41Status.OK)
         match = _REQUEST.fullmatch(request)
         if match is None:
-            return echo + self._status(Status.UNKNOWN_COMMAND)
+            return echo + self._status(Dtp41Status.UNKNOWN_COMMAND)
         if len(match[1]) != _DIGITS.get(match[2], 0):
-            return echo + self._status(Status.WRONG_PARAMETER_COUNT)
+            return echo + self._status(Dtp41Status.WRONG_PARAMETER_COUNT)
         return echo + self._obey(match[2], match[1])
 
     def _obey(self, command: bytes, digits: bytes) -> bytes:
         match command:
             case b"SV":
-                return IDENTITY + b" V0.00 (emulated)" + self._line_end + self._status(Status.OK)
+                return IDENTITY + b" V0.00 (emulated)" + self._line_end + self._status(Dtp41Status.OK)
             case b"TS":
                 return self._send(digits)
             case b"CR":
                 return self.calibrate()
             case b"RM":  # nobody feeds a strip
-                return self._status(self.fault or Status.TIME_OUT)
+                return self._status(self.fault or Dtp41Status.TIME_OUT)
             case b"RI":
                 self._reset()
             case b"CF" | b"PB" | b"DS":
-                return self._status(Status.OK if self._set(command, digits) else Status.OUT_OF_RANGE)
+                return self._status(
+                    Dtp41Status.OK if self._set(command, digits) else Dtp41Status.OUT_OF_RANGE
+                )
             case _ if command not in (b"CE", b"AB"):
-                return self._status(Status.UNKNOWN_COMMAND)
-        return self._status(Status.OK)
+                return self._status(Dtp41Status.UNKNOWN_COMMAND)
+        return self._status(Dtp41Status.OK)
 
     def _set(self, command: bytes, digits: bytes) -> bool:
         if command == b"CF" and int(digits[2:], 16) in self._switches and int(digits[:2], 16) <= 4:
@@ -102,12 +104,12 @@ class Dtp41Emulator:
 
     def _send(self, digits: bytes) -> bytes:
         if digits not in (b"0403", b"0405"):
-            return self._status(Status.OUT_OF_RANGE)
+            return self._status(Dtp41Status.OUT_OF_RANGE)
         if self._spectra is None:
-            return self._status(Status.MEASUREMENT_ERROR)
+            return self._status(Dtp41Status.MEASUREMENT_ERROR)
         self.fetched = True
         rows = 100 * self._spectra if digits == b"0403" else lab_to_xyz(lab_of(self._spectra, GRID))
-        return b"".join(map(self._line, rows)) + self._status(Status.OK)
+        return b"".join(map(self._line, rows)) + self._status(Dtp41Status.OK)
 
     def _line(self, row: Floats) -> bytes:
         separator = (b" ", b",", b"\t")[self._switches[_SEPARATOR] % 3]

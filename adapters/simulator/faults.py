@@ -10,7 +10,7 @@ from monitor import limits
 from monitor.errors import InputError, did_you_mean, located
 
 
-class Kind(NamedTuple):
+class FaultKind(NamedTuple):
     takes_ink: bool = False
     amount: float = 0  # when none is given
     least: float = 0
@@ -19,33 +19,33 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "film": Kind(True, 30, -100, 300, zoned=True),  # percent more ink
-    "gain": Kind(True, 6, -25, 25, zoned=True),  # points at the 50 % tone
-    "trap": Kind(True, -25, -100, 50, zoned=True),  # percent more of this ink accepted by wet ink
-    "hue": Kind(True, 10, 0, 100),  # percent of another ink in the duct
-    "paper": Kind(False, 5, -20, 20),  # change of the paper's b*
-    "shade": Kind(False, -4, -30, 5),  # change of the paper's L*
-    "white": Kind(False, -8, -90, 50),  # percent error of the instrument's white
-    "speck": Kind(False, 1, 1, 100, zoned=True),  # specks on each sheet
-    "shifted": Kind(False, 1, -100, 100),  # patches by which the head is off
-    "reversed": Kind(),
-    "wrong-strip": Kind(),  # the plates carry another strip than the message says
-    "other-strip": Kind(),  # the plates carry another strip, and the message says so
-    "condition": Kind(),  # M2 instead of M1
-    "instrument": Kind(),
-    "frozen": Kind(),
-    "unread": Kind(False, 60, 0, 100, zoned=True),  # percent of the patches
-    "traversing": Kind(False, 16, 1, limits.FILE_PATCHES),  # patches read on each sheet
-    "gap": Kind(False, 1, 1, 1_000_000),  # sheets that pass unread before each one that is read
-    "needs-calibration": Kind(),  # this and the next are what a DTP41 reports
-    "lamp": Kind(),
+    "film": FaultKind(True, 30, -100, 300, zoned=True),  # percent more ink
+    "gain": FaultKind(True, 6, -25, 25, zoned=True),  # points at the 50 % tone
+    "trap": FaultKind(True, -25, -100, 50, zoned=True),  # percent more of this ink accepted by wet ink
+    "hue": FaultKind(True, 10, 0, 100),  # percent of another ink in the duct
+    "paper": FaultKind(False, 5, -20, 20),  # change of the paper's b*
+    "shade": FaultKind(False, -4, -30, 5),  # change of the paper's L*
+    "white": FaultKind(False, -8, -90, 50),  # percent error of the instrument's white
+    "speck": FaultKind(False, 1, 1, 100, zoned=True),  # specks on each sheet
+    "shifted": FaultKind(False, 1, -100, 100),  # patches by which the head is off
+    "reversed": FaultKind(),
+    "wrong-strip": FaultKind(),  # the plates carry another strip than the message says
+    "other-strip": FaultKind(),  # the plates carry another strip, and the message says so
+    "condition": FaultKind(),  # M2 instead of M1
+    "instrument": FaultKind(),
+    "frozen": FaultKind(),
+    "unread": FaultKind(False, 60, 0, 100, zoned=True),  # percent of the patches
+    "traversing": FaultKind(False, 16, 1, limits.FILE_PATCHES),  # patches read on each sheet
+    "gap": FaultKind(False, 1, 1, 1_000_000),  # sheets that pass unread before each one that is read
+    "needs-calibration": FaultKind(),  # this and the next are what a DTP41 reports
+    "lamp": FaultKind(),
 }
 _CLAUSES = ("zones", "from", "to", "over", "with")
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?%?")
 
 
 @dataclass(frozen=True)
-class Fault:
+class ScriptedFault:
     """Holds from sheet `start` to `end`, both included, as the press counts its sheets from 1.
 
     With `over` it is a drift, which grows evenly to its amount in that many sheets.
@@ -84,7 +84,7 @@ class Fault:
         return amount * min(1.0, (sheet - self.start + 1) / self.over) if self.over else amount
 
 
-def parse_fault(text: str) -> Fault:
+def parse_fault(text: str) -> ScriptedFault:
     """`KIND [INK] [AMOUNT] [zones 7-9,12] [from SHEET] [to SHEET] [over SHEETS] [with INK]`"""
     with located(f"fault {text!r}"):
         try:
@@ -96,7 +96,7 @@ def parse_fault(text: str) -> Fault:
         ink = words.pop(0) if takes_ink and words and words[0] not in _CLAUSES else None
         amount = float(words.pop(0).rstrip("%")) if words and _NUMBER.fullmatch(words[0]) else None
         clauses = _clauses(words) if kind in KINDS else {}
-        return Fault(
+        return ScriptedFault(
             kind,
             ink,
             amount,

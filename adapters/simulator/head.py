@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from adapters.simulator.faults import Fault
+from adapters.simulator.faults import ScriptedFault
 from monitor.arrays import Floats, Ints
 from monitor.grid import Grid
 
@@ -15,10 +15,10 @@ _SPECK_COVER = (0.1, 0.4)
 _DIRT = 0.03
 _NOISE_POOL = 2**16
 
-Holding = Sequence[tuple[Fault, float]]  # the faults on one sheet, with their amounts
+Holding = Sequence[tuple[ScriptedFault, float]]  # the faults on one sheet, with their amounts
 
 
-class Head:
+class SimulatedHead:
     def __init__(self, grid: Grid, paper: Floats, zones: Ints, seed: np.random.SeedSequence) -> None:
         # Faults draw from a stream of their own, so that they leave the noise of a seed as it is.
         self._noise, self._chance = map(np.random.default_rng, seed.spawn(2))
@@ -44,7 +44,7 @@ class Head:
         self._last = spectra
         return spectra
 
-    def _misread(self, spectra: Floats, fault: Fault, amount: float) -> Floats:
+    def _misread(self, spectra: Floats, fault: ScriptedFault, amount: float) -> Floats:
         match fault.kind:
             case "shifted":
                 return np.roll(spectra, -round(amount), axis=0)
@@ -65,10 +65,10 @@ class Head:
                 self._position += round(amount)
         return spectra
 
-    def _rows(self, fault: Fault) -> Ints:
+    def _rows(self, fault: ScriptedFault) -> Ints:
         return np.flatnonzero(np.isin(self._zones, fault.zones or self._zones))
 
-    def _some(self, fault: Fault, count: int) -> Ints:
+    def _some(self, fault: ScriptedFault, count: int) -> Ints:
         return self._chance.permutation(self._rows(fault))[:count]
 
     def _speck(self, spectra: Floats, rows: Ints) -> None:

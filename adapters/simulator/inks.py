@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 
 from adapters.simulator import spectra
-from monitor.arrays import Floats
+from monitor.arrays import Floats, Lab
 from monitor.colour.tone import ctv
 from monitor.errors import InputError, did_you_mean
 from monitor.grid import Grid
 from monitor.judging.sheet import Measurement, Sheet
 from monitor.judging.strip import in_ink_order
-from monitor.standards.conditions import COATED_BOARD, CONDITIONS, PAPER, Lab, Tones, solid_of, tones_of
+from monitor.standards.conditions import COATED_BOARD, CONDITIONS, PAPER, Tones, solid_of, tones_of
 
 GRID = Grid(380, 10, 36)
 EXTENDED_GAMUT: dict[str, Lab] = {"O": (66, 54, 80), "G": (58, -72, 0), "V": (24, 45, -55)}

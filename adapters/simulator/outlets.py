@@ -10,32 +10,34 @@ from typing import Literal, TypeAlias
 import paho.mqtt.client as mqtt
 from paho.mqtt.enums import CallbackAPIVersion
 
-from adapters.formats.message import encode_sheet
-from adapters.formats.writers import write_cgats, write_csv, write_cxf
+from adapters.formats.exports.writers import write_cgats, write_csv, write_cxf
+from adapters.formats.message.codec import encode_sheet
 from adapters.mqtt.settings import MqttSettings
 from adapters.mqtt.tls import tls_context
 from monitor.errors import InputError
 from monitor.judging.sheet import Sheet
 
-Format: TypeAlias = Literal["jsonl", "cgats", "csv", "cxf"]
+OutletFormat: TypeAlias = Literal["jsonl", "cgats", "csv", "cxf"]
 
-SUFFIXES: dict[Format, str] = {"jsonl": ".jsonl", "cgats": ".txt", "csv": ".csv", "cxf": ".cxf"}
+SUFFIXES: dict[OutletFormat, str] = {"jsonl": ".jsonl", "cgats": ".txt", "csv": ".csv", "cxf": ".cxf"}
 _WRITERS = {"cgats": write_cgats, "csv": write_csv, "cxf": write_cxf}
 _BROKER_SECONDS = 30.0
 
 
-def format_of(path: Path) -> Format:
-    by_suffix: dict[str, Format] = {suffix: name for name, suffix in SUFFIXES.items()} | {".cgats": "cgats"}
+def format_of(path: Path) -> OutletFormat:
+    by_suffix: dict[str, OutletFormat] = {suffix: name for name, suffix in SUFFIXES.items()} | {
+        ".cgats": "cgats"
+    }
     return by_suffix.get(path.suffix.lower(), "jsonl")
 
 
-def encoded(sheets: Iterable[Sheet], form: Format) -> Iterator[bytes]:
+def encoded(sheets: Iterable[Sheet], form: OutletFormat) -> Iterator[bytes]:
     if form == "jsonl":
         return (encode_sheet(sheet) + b"\n" for sheet in sheets)
     return (text.encode() for text in _WRITERS[form](sheets))
 
 
-def to_file(sheets: Iterable[Sheet], path: Path | None, form: Format) -> None:
+def to_file(sheets: Iterable[Sheet], path: Path | None, form: OutletFormat) -> None:
     """None is standard output."""
     with path.open("wb") if path else nullcontext(sys.stdout.buffer) as file:
         for piece in encoded(sheets, form):
@@ -43,7 +45,7 @@ def to_file(sheets: Iterable[Sheet], path: Path | None, form: Format) -> None:
             file.flush()
 
 
-def to_folder(sheets: Iterable[Sheet], folder: Path, form: Format) -> None:
+def to_folder(sheets: Iterable[Sheet], folder: Path, form: OutletFormat) -> None:
     """A file a sheet, written under a hidden name and then renamed, as an exporter should."""
     folder.mkdir(parents=True, exist_ok=True)
     for sheet in sheets:

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from adapters.simulator import spectra
-from adapters.simulator.faults import Fault, parse_fault
+from adapters.simulator.faults import ScriptedFault, parse_fault
 from adapters.simulator.halftone import Curves, Halftone, Inking, halftone_of
-from adapters.simulator.head import Head, Holding
+from adapters.simulator.head import Holding, SimulatedHead
 from adapters.simulator.inks import Inks, table_2_inks
 from adapters.simulator.strips import another_strip, control_strip
 from monitor.arrays import Floats
@@ -40,7 +40,7 @@ class SimulatedPress:
         noise: float = 1.0,
         job: str = "simulated",
         side: Side = "front",
-        faults: Iterable[Fault | str] = (),
+        faults: Iterable[ScriptedFault | str] = (),
         curves: Curves | None = None,
         sequence: Sequence[str] = _SEQUENCE,
     ) -> None:
@@ -49,7 +49,7 @@ class SimulatedPress:
         self.inks = inks.require(self.strip.inks)
         self.job, self.side, self.noise = job, side, noise
         self.printed = self.number = 0
-        self.faults: list[Fault] = []
+        self.faults: list[ScriptedFault] = []
         self._sequence = [
             ink for ink in dict.fromkeys((*sequence, *self.strip.inks)) if ink in self.strip.inks
         ]
@@ -58,13 +58,13 @@ class SimulatedPress:
         self._keys = self._halftone.nominal().film
         press_seed, head_seed = np.random.SeedSequence(seed).spawn(2)
         self._random = np.random.default_rng(press_seed)
-        self._head = Head(self.inks.grid, self.inks.paper, self.strip.zones, head_seed)
+        self._head = SimulatedHead(self.inks.grid, self.inks.paper, self.strip.zones, head_seed)
         # Film and gain, by ink and zone; column 0 is the whole ink's.
         self._wander = self._random.standard_normal((2, len(self._keys), self._keys.shape[1] + 1))
         for fault in faults:
             self._script(parse_fault(fault) if isinstance(fault, str) else fault)
 
-    def start(self, fault: Fault | str) -> None:
+    def start(self, fault: ScriptedFault | str) -> None:
         """Add a fault whose sheets count from the next one."""
         fault = parse_fault(fault) if isinstance(fault, str) else fault
         end = None if fault.end is None else fault.end + self.printed
@@ -114,7 +114,7 @@ class SimulatedPress:
         for _ in range(sheets):
             yield self.print_sheet(ok=self.printed + 1 == ok)
 
-    def _script(self, fault: Fault) -> None:
+    def _script(self, fault: ScriptedFault) -> None:
         if fault.ink is not None:
             self._row(fault.ink)
         if fault.other is not None and fault.other not in self.inks.names:

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, Lab
 from monitor.colour.tristimulus import spectra_to_lab
 from monitor.grid import Grid
-from monitor.standards.conditions import Lab
 
 SURFACE = 0.012  # what the top of an ink film reflects, however thick it is
 

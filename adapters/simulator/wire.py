@@ -9,10 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
-from adapters.serial.dtp41 import Status
+from adapters.serial.dtp41 import Dtp41Status
 from adapters.serial.lines import frame
 from adapters.simulator.dtp41 import Dtp41Emulator, as_dtp41_reads
-from adapters.simulator.outlets import Format, encoded
+from adapters.simulator.outlets import OutletFormat, encoded
 from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.judging.sheet import Sheet
@@ -88,7 +88,7 @@ class PseudoTerminal:
         os.close(self.descriptor)
 
 
-def to_lines(sheets: Iterable[Sheet], wire: Wire, form: Format, *, checksum: bool) -> None:
+def to_lines(sheets: Iterable[Sheet], wire: Wire, form: OutletFormat, *, checksum: bool) -> None:
     for sheet in sheets:
         wire.write(frame(b"".join(encoded([sheet], form)), checksum=checksum))
 
@@ -109,7 +109,7 @@ class Operator:
         deadline = time.monotonic() + seconds
         self.serve(lambda: time.monotonic() >= deadline)
 
-    def feed(self, sheet: Sheet, fault: Status | None = None) -> None:
+    def feed(self, sheet: Sheet, fault: Dtp41Status | None = None) -> None:
         spectra = as_dtp41_reads(sheet)
         self.instrument.fault = fault
         self.serve(lambda: self.instrument.ready)

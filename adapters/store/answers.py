@@ -10,7 +10,7 @@ from adapters.store.records import FIGURES, SIDES, VERDICTS, PackedFault, SheetR
 from monitor.judging.coverage import Coverage
 from monitor.judging.result import Verdict
 from monitor.judging.sheet import Side
-from monitor.standards.tolerances import Kind
+from monitor.standards.tolerances import ToleranceKind
 from monitor.times import timestamp
 
 T = TypeVar("T")
@@ -26,7 +26,7 @@ class Page(msgspec.Struct, Generic[T]):
     next: int | None
 
 
-class Run(msgspec.Struct, frozen=True):
+class StoredJob(msgspec.Struct, frozen=True):
     """All that one press printed under one job name. The totals count pruned sheets too."""
 
     id: int
@@ -48,7 +48,7 @@ class SheetSummary(msgspec.Struct, frozen=True, kw_only=True):
     side: Side
     time: str
     verdict: Verdict
-    kind: Kind
+    kind: ToleranceKind
     reason: str | None
     reason_code: str | None
     late: bool
@@ -57,16 +57,16 @@ class SheetSummary(msgspec.Struct, frozen=True, kw_only=True):
     coverage: Coverage
 
 
-class Rejection(msgspec.Struct, frozen=True):
+class StoredRejection(msgspec.Struct, frozen=True):
     time: str
     source: str
     reason: str
 
 
-def run_of(row: Any) -> Run:
+def run_of(row: Any) -> StoredJob:
     """`row` has RUN_COLUMNS."""
     _, id_, press, job, first, last, *totals = row
-    return Run(id_, press, job, timestamp(first), timestamp(last), *totals)
+    return StoredJob(id_, press, job, timestamp(first), timestamp(last), *totals)
 
 
 def summary_of(row: SheetRow) -> SheetSummary:

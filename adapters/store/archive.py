@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 import msgspec
 
-from adapters.store.answers import RUN_COLUMNS, Page, Rejection, Run, SheetSummary, run_of, summary_of
+from adapters.store.answers import (
+    RUN_COLUMNS,
+    Page,
+    SheetSummary,
+    StoredJob,
+    StoredRejection,
+    run_of,
+    summary_of,
+)
 from adapters.store.database import decoded, explained, open_for_reading
 from adapters.store.errors import NotStored
 from adapters.store.records import (
@@ -19,7 +27,7 @@ from adapters.store.records import (
     Signing,
     Terms,
 )
-from adapters.store.series import Series, Trend, series_of, trend_of
+from adapters.store.series import SheetSeries, Trend, series_of, trend_of
 from monitor.alarms.transition import Transition
 from monitor.judging.sheet import Sheet, Side
 from monitor.times import LATEST, timestamp
@@ -27,7 +35,7 @@ from monitor.times import LATEST, timestamp
 if TYPE_CHECKING:
     from adapters.store.bulk import StoredSheet
 
-__all__ = ["WHOLE_RUN", "Archive", "Page", "Period", "Run", "SheetSummary"]
+__all__ = ["WHOLE_RUN", "Archive", "Page", "Period", "SheetSummary", "StoredJob"]
 
 T = TypeVar("T")
 
@@ -37,7 +45,7 @@ _JOBS_LISTED = 20
 _SHEET_COLUMNS = ", ".join(SheetRow._fields)
 
 
-class Event(NamedTuple):
+class HistoryEntry(NamedTuple):
     id: int
     received: float
     body: bytes
@@ -72,13 +80,13 @@ class Archive:
     def close(self) -> None:
         self._db.close()
 
-    def runs(self, press: str | None = None, before: int | None = None, limit: int = 100) -> Page[Run]:
+    def runs(self, press: str | None = None, before: int | None = None, limit: int = 100) -> Page[StoredJob]:
         where, values = ("1", ()) if press is None else ("press = ?", (press,))
         return self._page(
             f"SELECT {RUN_COLUMNS} FROM runs WHERE {where}", values, "turn", before, limit, run_of
         )
 
-    def run(self, press: str | None = None, job: str | None = None) -> Run:
+    def run(self, press: str | None = None, job: str | None = None) -> StoredJob:
         """With no job, the one that went on a press last."""
         if job is None:
             found = self.runs(press, limit=1).items
@@ -98,28 +106,28 @@ class Archive:
         """By press, when its latest sheet came, on the daemon's clock."""
         return dict(self._all("SELECT press, max(received) FROM runs GROUP BY press"))
 
-    def terms(self, run: Run) -> list[tuple[float, Terms]]:
+    def terms(self, run: StoredJob) -> list[tuple[float, Terms]]:
         """What the run was judged by, oldest first, each with the time of its first sheet."""
         rows = self._all("SELECT since, body FROM terms WHERE run = ? ORDER BY id", run.id)
         with decoded(self.path):
             return [(since, msgspec.json.decode(body, type=Terms)) for since, body in rows]
 
-    def sheets(self, run: Run, before: int | None = None, limit: int = 100) -> Page[SheetSummary]:
+    def sheets(self, run: StoredJob, before: int | None = None, limit: int = 100) -> Page[SheetSummary]:
         query = f"SELECT {_SHEET_COLUMNS} FROM sheets WHERE run = ?"
         return self._page(query, (run.id,), "id", before, limit, lambda row: summary_of(SheetRow(*row)))
 
-    def result(self, run: Run, sheet_id: int) -> dict[str, Any] | None:
+    def result(self, run: StoredJob, sheet_id: int) -> dict[str, Any] | None:
         """As it was published. It is pruned with the readings."""
         query = "SELECT result FROM sheets CROSS JOIN readings USING (id) WHERE run = ? AND id = ?"
         rows = self._all(query, run.id, _bounded(sheet_id))
         with decoded(self.path):
             return msgspec.json.decode(rows[0][0]) if rows else None
 
-    def readings(self, run: Run, sheet_id: int) -> Sheet | None:
+    def readings(self, run: StoredJob, sheet_id: int) -> Sheet | None:
         found = self._readings(run, "id = ?", _bounded(sheet_id))
         return found[0].sheet if found else None
 
-    def all_readings(self, run: Run, period: Period = WHOLE_RUN) -> Iterator["StoredSheet"]:
+    def all_readings(self, run: StoredJob, period: Period = WHOLE_RUN) -> Iterator["StoredSheet"]:
         """In the order in which the daemon took them, up to the last sheet that is stored now."""
         after, last = self._oldest_reading() - 1, self._last_sheet(run)
         where = "id > ? AND id <= ? AND time >= ? AND time < ? ORDER BY id LIMIT ?"
@@ -127,26 +135,28 @@ class Archive:
             yield from found
             after = found[-1].id
 
-    def next_sheet(self, run: Run, after: int) -> int | None:
+    def next_sheet(self, run: StoredJob, after: int) -> int | None:
         found: int | None = self._all("SELECT min(id) FROM sheets WHERE run = ? AND id > ?", run.id, after)[
             0
         ][0]
         return found
 
-    def count(self, run: Run, period: Period = WHOLE_RUN) -> tuple[int, int]:
+    def count(self, run: StoredJob, period: Period = WHOLE_RUN) -> tuple[int, int]:
         """How many sheets still have their summary, and how many their readings."""
         query = "SELECT count(*), total(id >= ?) FROM sheets WHERE run = ? AND time >= ? AND time < ?"
         summaries, readings = self._all(query, self._oldest_reading(), run.id, *period)[0]
         return summaries, int(readings)
 
     def series(
-        self, run: Run, period: Period = WHOLE_RUN, progress: Callable[[int], None] | None = None
-    ) -> Series:
+        self, run: StoredJob, period: Period = WHOLE_RUN, progress: Callable[[int], None] | None = None
+    ) -> SheetSeries:
         """Every summary of the run, as arrays. `progress` is told how many have been read."""
         with decoded(self.path):
             return series_of(self._summaries(run, 0, period, progress))
 
-    def trend(self, run: Run, side: Side = "front", points: int = 600, last: int | None = None) -> Trend:
+    def trend(
+        self, run: StoredJob, side: Side = "front", points: int = 600, last: int | None = None
+    ) -> Trend:
         """With `last`, of the side's latest sheets only, at a cost that does not grow with the run."""
         after = 0
         if last is not None:
@@ -167,47 +177,47 @@ class Archive:
             query, values, "id", before, limit, lambda row: msgspec.json.decode(row[1], type=Transition)
         )
 
-    def ok_sheets(self, run: Run) -> list[Signing]:
+    def ok_sheets(self, run: StoredJob) -> list[Signing]:
         """Oldest first."""
         return [signing for _, signing in self.signings(run)]
 
-    def signings(self, run: Run, after: int = 0) -> list[tuple[int, Signing]]:
+    def signings(self, run: StoredJob, after: int = 0) -> list[tuple[int, Signing]]:
         """Each with its place among the ids of the sheets."""
         with decoded(self.path):
             events = self.history(run, "ok_sheet", after)
             return [(event.id, msgspec.json.decode(event.body, type=_OkSheet).signing) for event in events]
 
-    def ok_readings(self, run: Run, event_id: int) -> Sheet:
+    def ok_readings(self, run: StoredJob, event_id: int) -> Sheet:
         """The readings of one of `signings`."""
         from adapters.store.bulk import ok_sheet_from
 
         with decoded(self.path):
             return ok_sheet_from(run.job, self._all("SELECT body FROM history WHERE id = ?", event_id)[0][0])
 
-    def all_sheets(self, run: Run, period: Period = WHOLE_RUN) -> Iterator[SheetSummary]:
+    def all_sheets(self, run: StoredJob, period: Period = WHOLE_RUN) -> Iterator[SheetSummary]:
         """In the order in which the daemon took them."""
         for rows in self._summaries(run, 0, period, None):
             with decoded(self.path):
                 summaries = [summary_of(SheetRow(*row)) for row in rows]
             yield from summaries
 
-    def transitions(self, run: Run, after: int = 0) -> list[tuple[int, Transition]]:
+    def transitions(self, run: StoredJob, after: int = 0) -> list[tuple[int, Transition]]:
         """Each with its place among the ids of the sheets."""
         with decoded(self.path):
             events = self.history(run, "alarm", after)
             return [(event.id, msgspec.json.decode(event.body, type=Transition)) for event in events]
 
-    def history(self, run: Run, kind: HistoryKind, after: int = 0) -> Iterator[Event]:
+    def history(self, run: StoredJob, kind: HistoryKind, after: int = 0) -> Iterator[HistoryEntry]:
         query = """SELECT id, received, body FROM history
                    WHERE press = ? AND job = ? AND kind = ? AND id > ? ORDER BY id LIMIT ?"""
         while rows := self._all(query, run.press, run.job, kind, after, _HISTORY_A_QUERY):
-            yield from map(Event._make, rows)
+            yield from map(HistoryEntry._make, rows)
             after = rows[-1][0]
 
-    def rejections(self, press: str, before: int | None = None, limit: int = 100) -> Page[Rejection]:
+    def rejections(self, press: str, before: int | None = None, limit: int = 100) -> Page[StoredRejection]:
         query = "SELECT id, received, source, reason FROM rejections WHERE press = ?"
         return self._page(
-            query, (press,), "id", before, limit, lambda row: Rejection(timestamp(row[1]), *row[2:])
+            query, (press,), "id", before, limit, lambda row: StoredRejection(timestamp(row[1]), *row[2:])
         )
 
     def _all(self, query: str, *values: object) -> list[Any]:
@@ -233,7 +243,7 @@ class Archive:
             return Page(list(map(item, rows[:limit])), rows[limit - 1][0] if len(rows) > limit else None)
 
     def _summaries(
-        self, run: Run, after: int, period: Period, progress: Callable[[int], None] | None
+        self, run: StoredJob, after: int, period: Period, progress: Callable[[int], None] | None
     ) -> Iterator[list[Any]]:
         query = f"""SELECT {_SHEET_COLUMNS} FROM sheets
                     WHERE run = ? AND id > ? AND id <= ? AND time >= ? AND time < ? ORDER BY id LIMIT ?"""
@@ -244,7 +254,7 @@ class Archive:
             if progress:
                 progress(done)
 
-    def _readings(self, run: Run, where: str, *values: object) -> list["StoredSheet"]:
+    def _readings(self, run: StoredJob, where: str, *values: object) -> list["StoredSheet"]:
         from adapters.store.bulk import read_sheets  # it loads numba, which a report does without
 
         with explained(self.path), decoded(self.path):
@@ -253,7 +263,7 @@ class Archive:
     def _oldest_reading(self) -> int:
         return self._all("SELECT min(id) FROM readings")[0][0] or _NO_END
 
-    def _last_sheet(self, run: Run) -> int:
+    def _last_sheet(self, run: StoredJob) -> int:
         return self._all("SELECT max(id) FROM sheets WHERE run = ?", run.id)[0][0] or 0
 
     def _what_there_is(self, press: str | None, job: str | None) -> str:

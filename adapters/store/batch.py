@@ -8,7 +8,7 @@ from typing import NamedTuple
 import msgspec
 
 from adapters.store.bulk import labels_of, strip_record
-from adapters.store.outbox import Message
+from adapters.store.outbox import OutgoingMessage
 from adapters.store.readings import encode_readings
 from adapters.store.records import SIDES, VERDICTS, HistoryKind, PackedFault, SheetRow, StoredOkSheet, name_of
 from adapters.store.summaries import faults_of, figures_of, signing_of, terms_of
@@ -18,7 +18,7 @@ from monitor.judging.sheet import Identity, Sheet
 from monitor.press.commands import Command, Reply
 from monitor.press.press import Outputs
 
-__all__ = ["Batch", "Message"]
+__all__ = ["Batch", "OutgoingMessage"]
 
 _REASON_LENGTH = 500
 
@@ -62,7 +62,7 @@ class Batch:
         self.history: list[tuple[int, float, str, str | None, HistoryKind, str | None, bytes]] = []
         self.rejections: list[tuple[float, str, str, str]] = []
         self.parts: dict[tuple[str, str], bytes | None] = {}
-        self.messages: list[Message] = []
+        self.messages: list[OutgoingMessage] = []
         self.sent_ids: list[int] = []
         self.identities: dict[tuple[str, Identity], Sheet] = {}
         self.command_keys: set[tuple[str, str]] = set()
@@ -107,8 +107,8 @@ class Batch:
             (now, press, source, reason[:_REASON_LENGTH].encode(errors="replace").decode())
         )
 
-    def publish(self, press: str, topic: str, payload: bytes, retain: bool = False) -> Message:
-        message = Message(next(self._next.message_ids), press, topic, payload, retain)
+    def publish(self, press: str, topic: str, payload: bytes, retain: bool = False) -> OutgoingMessage:
+        message = OutgoingMessage(next(self._next.message_ids), press, topic, payload, retain)
         self.messages.append(message)
         return message
 

@@ -11,7 +11,7 @@ _RANKS = {"results": 0, "rejected": 1, "state": 2, "replies": 2}
 _TOP_RANK = 3
 
 
-class Message(NamedTuple):
+class OutgoingMessage(NamedTuple):
     id: int
     press: str
     topic: str  # the last level: results, alarms, ...
@@ -22,12 +22,12 @@ class Message(NamedTuple):
 class Change(NamedTuple):
     """What one commit does to the outbox."""
 
-    added: list[Message]
+    added: list[OutgoingMessage]
     removed: list[int]
     dropped: Counter[str]
 
 
-class Outbox:
+class OutboxTable:
     """The table, and a tally of it in memory, so that keeping it bounded needs no query."""
 
     def __init__(self, db: sqlite3.Connection) -> None:
@@ -42,7 +42,9 @@ class Outbox:
     def __len__(self) -> int:
         return sum(map(len, self._ranks))
 
-    def plan(self, new: Sequence[Message], sent: Collection[int], most: int, most_bytes: int) -> Change:
+    def plan(
+        self, new: Sequence[OutgoingMessage], sent: Collection[int], most: int, most_bytes: int
+    ) -> Change:
         """Drop the oldest of the lowest rank until no more than `most` and `most_bytes` are left."""
         gone = {id_: rank[id_][1] for id_ in sent for rank in self._ranks if id_ in rank}
         count = len(self) + len(new) - len(gone)

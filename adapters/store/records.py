@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import msgspec
 
+from monitor.arrays import Lab
 from monitor.judging.coverage import COMPLETE, Coverage, Gap, GapCause
 from monitor.judging.result import Verdict
 from monitor.judging.sheet import Identity, InkState, Measurement, Side, Space, WhiteBase
@@ -16,7 +17,6 @@ VERDICTS: tuple[Verdict, ...] = ("pass", "fail", "unjudged")
 FIGURES = ("de00", "density", "ctv")
 
 HistoryKind: TypeAlias = Literal["alarm", "command", "ok_sheet", "job_end"]
-Lab: TypeAlias = tuple[float, float, float]
 
 
 class SheetRow(NamedTuple):
@@ -39,7 +39,7 @@ class SheetRow(NamedTuple):
     reason_code: str | None
 
 
-class Fault(msgspec.Struct):
+class WorstBreach(msgspec.Struct):
     """A sheet's breaches of one rule by one ink."""
 
     rule: str
@@ -50,7 +50,7 @@ class Fault(msgspec.Struct):
     limit: float
 
 
-class PackedFault(Fault, array_like=True):
+class PackedFault(WorstBreach, array_like=True):
     """As each sheet's summary holds it: without the names of the fields."""
 
 
@@ -117,7 +117,7 @@ class Terms(msgspec.Struct, frozen=True, kw_only=True):
     yule_nielsen_n: float = 2.0
 
 
-class Colour(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+class PatchColour(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """Like patches of an OK sheet: their mean, and their worst difference from the aim."""
 
     inks: dict[str, float]
@@ -155,11 +155,11 @@ class Signing(msgspec.Struct, frozen=True, kw_only=True):
     verdict: Verdict
     reason: str | None
     reason_code: str | None
-    faults: list[Fault]
+    faults: list[WorstBreach]
     measurement: str | None
     instrument: str | None
     tone: str  # the method of the colours' tone values
-    colours: list[Colour]
+    colours: list[PatchColour]
     coverage: Coverage = COMPLETE
 
 

@@ -35,7 +35,7 @@ _ROW = np.dtype(
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class SheetSeries:
     """An entry a sheet, in the order in which the daemon took them."""
 
     rows: NDArray[Any]  # with the fields of _ROW
@@ -44,13 +44,13 @@ class Series:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def of_side(self, side: Side) -> "Series":
+    def of_side(self, side: Side) -> "SheetSeries":
         chosen = self.rows["side"] == SIDES.index(side)
         inks = {ink: figures[chosen] for ink, figures in self.inks.items()}
-        return Series(self.rows[chosen], {ink: f for ink, f in inks.items() if np.isfinite(f).any()})
+        return SheetSeries(self.rows[chosen], {ink: f for ink, f in inks.items() if np.isfinite(f).any()})
 
 
-class Mark(msgspec.Struct, frozen=True, omit_defaults=True):
+class TrendMark(msgspec.Struct, frozen=True, omit_defaults=True):
     point: int  # index into the trend's lists
     sheet: int
     event: Literal["ok_sheet", "raised", "cleared"]
@@ -67,10 +67,10 @@ class Trend(msgspec.Struct, frozen=True):
     time: list[float]  # the same, in seconds since the epoch
     failed: list[int]
     inks: dict[str, dict[str, list[float | None]]]  # by ink, then de00, density, ctv
-    marks: list[Mark]
+    marks: list[TrendMark]
 
 
-def series_of(pages: Iterable[list[Any]]) -> Series:
+def series_of(pages: Iterable[list[Any]]) -> SheetSeries:
     """`pages` are lists of rows with the columns of SheetRow."""
     blocks, count = [np.empty(0, dtype=_ROW)], 0
     pieces: dict[str, list[tuple[Ints, NDArray[np.float32]]]] = defaultdict(list)
@@ -96,7 +96,7 @@ def series_of(pages: Iterable[list[Any]]) -> Series:
     for ink, whole in by_ink.items():
         for places, piece in pieces[ink]:
             whole[places] = piece
-    return Series(np.concatenate(blocks), by_ink)
+    return SheetSeries(np.concatenate(blocks), by_ink)
 
 
 def envelope(values: NDArray[np.floating[Any]], step: int) -> tuple[Floats, Floats]:
@@ -108,7 +108,7 @@ def envelope(values: NDArray[np.floating[Any]], step: int) -> tuple[Floats, Floa
 
 
 def trend_of(
-    series: Series,
+    series: SheetSeries,
     side: Side,
     points: int,
     signings: Sequence[tuple[int, Signing]],
@@ -122,7 +122,7 @@ def trend_of(
     ends = rows[np.minimum(starts + step, len(series)) - 1]
     marks = {}  # one of a kind at each point, however many alarms there were
     for at, event, *details in events_of(series, side, signings, transitions):
-        marks[at // step, event, *details] = Mark(at // step, int(rows["number"][at]), event, *details)
+        marks[at // step, event, *details] = TrendMark(at // step, int(rows["number"][at]), event, *details)
     return Trend(
         step=step,
         sheet=ends["number"].tolist(),
@@ -134,7 +134,7 @@ def trend_of(
 
 
 def events_of(
-    series: Series,
+    series: SheetSeries,
     side: Side,
     signings: Sequence[tuple[int, Signing]],
     transitions: Sequence[tuple[int, Transition]],

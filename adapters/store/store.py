@@ -16,7 +16,7 @@ from adapters.store.bulk import read_sheets
 from adapters.store.database import PAGE_BYTES, decoded, explained, scalar, transaction
 from adapters.store.errors import StoreDamaged, StoreError
 from adapters.store.log import WriteAheadLog
-from adapters.store.outbox import Message, Outbox
+from adapters.store.outbox import OutboxTable, OutgoingMessage
 from adapters.store.pruning import Budget, Pruning
 from adapters.store.records import SIDES, name_of
 from adapters.store.rows import newest_that_fit, write_batch
@@ -50,7 +50,7 @@ class Store:
             self._db = opened.enter_context(closing(database.open_for_writing(self.path)))
             self._reader = opened.enter_context(closing(database.open_for_reading(self.path)[1]))
             self._log = WriteAheadLog(self._db, self.path)
-            self._outbox = Outbox(self._db)
+            self._outbox = OutboxTable(self._db)
             self._sequencer = _sequencer(self._db, self._outbox)
             self._opening_stamp = scalar(self._db, "SELECT max(stamp) FROM sheets")
             self._latest_stamps: dict[str, int] = {}
@@ -137,11 +137,12 @@ class Store:
         latest = {found[id_].number: id_ for id_ in ids}
         return [found[id_] for id_ in sorted({latest[number] for number in numbers if number in latest})]
 
-    def outbox(self, after_id: int, limit: int) -> list[Message]:
+    def outbox(self, after_id: int, limit: int) -> list[OutgoingMessage]:
         query = "SELECT id, press, topic, payload, retain FROM outbox WHERE id > ? ORDER BY id LIMIT ?"
         with self._reading() as db:
             return [
-                Message._make((*row, bool(retain))) for *row, retain in db.execute(query, (after_id, limit))
+                OutgoingMessage._make((*row, bool(retain)))
+                for *row, retain in db.execute(query, (after_id, limit))
             ]
 
     def commit(self, batch: Batch) -> None:
@@ -222,7 +223,7 @@ class Store:
                 raise
 
 
-def _sequencer(db: sqlite3.Connection, outbox: Outbox) -> Sequencer:
+def _sequencer(db: sqlite3.Connection, outbox: OutboxTable) -> Sequencer:
     last = max(scalar(db, "SELECT max(last_sheet) FROM runs"), scalar(db, "SELECT max(id) FROM history"))
     jobs = {
         press: job for press, job, _ in db.execute("SELECT press, job, max(turn) FROM runs GROUP BY press")

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import msgspec
 import numpy as np
 
-from adapters.store.records import Aim, Colour, Fault, Signing, Terms, with_gaps
+from adapters.store.records import Aim, PatchColour, Signing, Terms, WorstBreach, with_gaps
 from adapters.store.terms import stored_ramp
 from monitor.arrays import Floats
 from monitor.judging.differences import Difference
@@ -32,8 +32,8 @@ def figures_of(result: Result) -> bytes:
     return with_gaps(struct.pack(f"<{len(values)}f", *values), result.coverage)
 
 
-def faults_of(breaches: Sequence[Breach], kind: type[Fault] = Fault) -> list[Fault]:
-    faults: dict[tuple[str, str | None], Fault] = {}
+def faults_of(breaches: Sequence[Breach], kind: type[WorstBreach] = WorstBreach) -> list[WorstBreach]:
+    faults: dict[tuple[str, str | None], WorstBreach] = {}
     for breach in breaches:
         rule, ink, zone = breach.rule, breach.ink, breach.zone
         if (fault := faults.get((rule, ink))) is None:
@@ -101,9 +101,9 @@ def signing_of(signature: Signature, deviation: Judgement) -> Signing:
     )
 
 
-def _colour(deviation: Judgement, rows: list[int]) -> Colour:
+def _colour(deviation: Judgement, rows: list[int]) -> PatchColour:
     first, reading, comparison = rows[0], deviation.reading, deviation.comparison
-    colour = Colour(
+    colour = PatchColour(
         inks=deviation.layout.strip.patches[first].inks,
         lab=tuple(reading.lab[rows].mean(axis=0).round(3).tolist()),
         density=_mean(reading.ink_density[rows]),

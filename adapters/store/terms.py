@@ -5,7 +5,7 @@ from typing import cast
 import numpy as np
 
 from adapters.store.records import StoredRamp, Terms
-from monitor.colour.density import Status
+from monitor.colour.density import DensityStatus
 from monitor.grid import Grid
 from monitor.judging.job import Job
 from monitor.standards.conditions import Condition, Ramp, solid_of
@@ -33,7 +33,7 @@ def job_of(terms: Terms) -> Job:
         tone=None if terms.tone == terms.tolerances.built_on else cast(ToneMethod, terms.tone),
         tvi_curves=terms.tvi_curves,
         yule_nielsen_n=terms.yule_nielsen_n,
-        status=cast(Status, terms.status),
+        status=cast(DensityStatus, terms.status),
         relative_density=terms.relative_density,
     )
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, get_type_hints
 import msgspec
 from aiohttp import web
 
-from adapters.inlet import Receipt
-from adapters.store.answers import Page, Rejection, Run, SheetSummary
+from adapters.source import Receipt
+from adapters.store.answers import Page, SheetSummary, StoredJob, StoredRejection
 from adapters.store.records import Signing
 from adapters.store.series import Trend
 from adapters.web import intake, messages, queries
@@ -54,8 +54,8 @@ ROUTES = (
     Route("GET", f"{_PRESS}/latest", queries.latest, "The latest sheet", messages.ResultWithPatches),
     Route("GET", f"{_PRESS}/alarms", queries.alarms, "The standing alarms", list[Transition]),
     Route("GET", f"{_PRESS}/history", queries.history, "Alarm transitions", Page[Transition]),
-    Route("GET", f"{_PRESS}/rejections", queries.rejections, "Why input was refused", Page[Rejection]),
-    Route("GET", "/api/jobs", queries.jobs, "Stored jobs", Page[Run]),
+    Route("GET", f"{_PRESS}/rejections", queries.rejections, "Why input was refused", Page[StoredRejection]),
+    Route("GET", "/api/jobs", queries.jobs, "Stored jobs", Page[StoredJob]),
     Route("GET", f"{_PRESS}/sheets", queries.sheets, "A job's sheets, in short", Page[SheetSummary]),
     Route("GET", f"{_PRESS}/sheets/{{id}}", queries.result, "A sheet's result, as published", Result),
     Route("GET", f"{_PRESS}/sheets/{{id}}/readings", queries.readings, "Its sheet message", _SHEET_MESSAGE),
@@ -80,6 +80,6 @@ ROUTES = (
         messages.FileReceipt,
         ("application/octet-stream",),
     ),
-    Route("POST", SESSION, intake.sign_in, "Trade a token for a browser's cookie", messages.Session),
+    Route("POST", SESSION, intake.sign_in, "Trade a token for a browser's cookie", messages.SignedIn),
     Route("DELETE", SESSION, intake.sign_out, "Forget the cookie", dict[str, Any]),
 )

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
-from adapters.inlet import Inlet
+from adapters.source import Inlet
 
 if TYPE_CHECKING:
     from monitor.press.commands import Reply

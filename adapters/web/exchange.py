@@ -13,9 +13,9 @@ from aiohttp import web
 
 from adapters.store.archive import Archive
 from adapters.web.backend import Backend
-from adapters.web.children import Children
 from adapters.web.events import Hub
 from adapters.web.guard import Guard
+from adapters.workers import BACKGROUND, Workers
 from monitor.errors import InputError, did_you_mean
 
 T = TypeVar("T")
@@ -31,12 +31,12 @@ class Parts:
     backend: Backend
     hub: Hub
     guard: Guard
-    children: Children = field(default_factory=Children)
+    workers: Workers = field(default_factory=lambda: Workers(at_once=3, niceness=BACKGROUND))
     # One thread, and not the loop's default pool: each more would take the GIL from the next sheet.
-    worker: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1, "web"))
+    thread: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1, "web"))
 
     async def off_loop(self, work: Callable[[], T]) -> T:
-        return await asyncio.get_running_loop().run_in_executor(self.worker, work)
+        return await asyncio.get_running_loop().run_in_executor(self.thread, work)
 
     async def look_up(self, query: Callable[[Archive], T]) -> T:
         def work() -> T:

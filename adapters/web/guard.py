@@ -8,9 +8,9 @@ from urllib.parse import urlsplit
 
 from aiohttp import web
 
-from adapters.web.settings import HttpSettings, is_loopback
+from adapters.config.http import HttpSettings, is_loopback
 
-Role: TypeAlias = Literal["operator", "viewer"]
+Access: TypeAlias = Literal["operator", "viewer"]
 
 _COOKIE_SECONDS = 400 * 86_400  # the longest that browsers keep one; each visit renews it
 
@@ -18,7 +18,7 @@ _COOKIE_SECONDS = 400 * 86_400  # the longest that browsers keep one; each visit
 class Guard:
     def __init__(self, settings: HttpSettings) -> None:
         full, read_only = settings.read_tokens()
-        tokens: dict[Role, str | None] = {"operator": full, "viewer": read_only}
+        tokens: dict[Access, str | None] = {"operator": full, "viewer": read_only}
         self._tokens = {role: token for role, token in tokens.items() if token}
         self._names = {settings.address[0], *(host.lower() for host in settings.hosts)}
         if self.locked:
@@ -45,7 +45,7 @@ class Guard:
         if foreign_origin or headers.get("Sec-Fetch-Site", "none") not in ("same-origin", "none"):
             raise web.HTTPForbidden(text="requests from other sites are refused")
 
-    def role(self, request: web.Request) -> Role | None:
+    def role(self, request: web.Request) -> Access | None:
         if not self.locked:
             return "operator"
         scheme, _, bearer = request.headers.get("Authorization", "").partition(" ")
@@ -58,7 +58,7 @@ class Guard:
                 return role
         return None
 
-    def sign_in(self, request: web.Request, response: web.Response, role: Role) -> None:
+    def sign_in(self, request: web.Request, response: web.Response, role: Access) -> None:
         if self.locked:
             response.set_cookie(
                 _cookie_name(request),

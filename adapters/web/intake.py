@@ -1,15 +1,14 @@
 """The handlers that change something: commands, sheets, files, and signing in."""
 
 import asyncio
-import pickle
 from dataclasses import replace
 
 from aiohttp import web
 
-from adapters.formats.files import read_bytes
-from adapters.formats.message import decode_sheet
+from adapters.formats.measurements.files import read_bytes
+from adapters.formats.message.codec import decode_sheet
 from adapters.formats.options import ReadOptions
-from adapters.web import chores, messages
+from adapters.web import messages
 from adapters.web.exchange import PARTS, Parts, answer, body_of
 from adapters.web.queries import press_of
 from monitor import limits
@@ -39,7 +38,7 @@ async def sheet(request: web.Request, _: messages.NoQuery) -> web.Response:
         raise
     receipt = await asyncio.shield(inlet.deliver(decoded))
     if receipt.outcome == "rejected":
-        raise InputError(receipt.reason)
+        raise InputError(receipt.reason or "rejected")
     return answer(receipt)
 
 
@@ -71,19 +70,17 @@ async def _read_file(parts: Parts, data: bytes, query: messages.FileQuery) -> li
     # A zip file is small however much work it holds.
     if len(data) <= _BYTES_IN_A_THREAD and not data.startswith(b"PK"):
         return await parts.off_loop(lambda: read_bytes(data, query.name, options))
-    pickled = await parts.children.run(chores.pickled_sheets, data, query.name, options)
-    sheets: list[Sheet] = await parts.off_loop(lambda: pickle.loads(pickled))
-    return sheets
+    return await parts.workers.run(read_bytes, data, query.name, options)
 
 
 def _reason(error: InputError | web.HTTPException) -> str:
-    return str(error.text if isinstance(error, web.HTTPException) else error)
+    return error.reason if isinstance(error, InputError) else str(error.text)
 
 
 async def sign_in(request: web.Request, _: messages.NoQuery) -> web.Response:
     guard = request.app[PARTS].guard
     role = guard.role(request) or "viewer"
-    response = answer(messages.Session(role))
+    response = answer(messages.SignedIn(role))
     guard.sign_in(request, response, role)
     return response
 

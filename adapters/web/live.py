@@ -27,7 +27,7 @@ _SHARE_OF_A_CORE = 0.05  # for all views together: with many consoles, each upda
 log = structlog.get_logger()
 
 
-class Subject(NamedTuple):
+class WatchedView(NamedTuple):
     press: str
     side: Side
     view: ViewName
@@ -46,12 +46,14 @@ class Live:
         self._parts = parts
         self._gauges: dict[str, dict[Side, Gauge]] = defaultdict(dict)
         self._overview = (0.0, b"")
-        self._drawings: dict[Subject, _Drawing] = {}
+        self._drawings: dict[WatchedView, _Drawing] = {}
         self._turn = asyncio.Lock()
         self._rested = 0.0
         self._stored: dict[str, float] | None = None
 
-    async def feed(self, response: web.StreamResponse, listener: Listener, subject: Subject | None) -> None:
+    async def feed(
+        self, response: web.StreamResponse, listener: Listener, subject: WatchedView | None
+    ) -> None:
         """`listener` tells of changes of state, which do not wait for the period's end."""
         if self._stored is None:
             with suppress(InputError, StoreError):  # the alarms must get through, whatever ails the store
@@ -81,7 +83,7 @@ class Live:
         parts, stored = self._parts, (self._stored or {}).get(press)
         return status_of(parts.backend.presses[press], self._gauges[press], parts.hub.arrivals[press], stored)
 
-    def _view(self, subject: Subject) -> asyncio.Task[bytes] | None:
+    def _view(self, subject: WatchedView) -> asyncio.Task[bytes] | None:
         judgement = self._parts.backend.presses[subject.press].latest(subject.side)
         if judgement is None:
             return None
@@ -93,7 +95,7 @@ class Live:
             kept = self._drawings[subject] = _Drawing(judgement, now, frame)
         return kept.frame
 
-    async def _draw(self, subject: Subject, judgement: Judgement) -> bytes:
+    async def _draw(self, subject: WatchedView, judgement: Judgement) -> bytes:
         async with self._turn:
             await asyncio.sleep(self._rested - time.monotonic())
             frame, cost = await self._parts.off_loop(lambda: _frame(subject.view, judgement))

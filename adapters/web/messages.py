@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from msgspec import Meta, Struct
 
-from adapters.report.choices import Format, Language
+from adapters.report.choices import ExportFormat, Language
 from adapters.web.events import TOPICS
-from adapters.web.guard import Role
+from adapters.web.guard import Access
 from monitor import limits
 from monitor.judging.result import Result
 from monitor.judging.sheet import Side
@@ -58,7 +58,7 @@ class ReportQuery(JobQuery):
 
 
 class ExportQuery(JobQuery):
-    format: Format = "csv"
+    format: ExportFormat = "csv"
 
 
 class EventsQuery(Struct):
@@ -81,8 +81,8 @@ class Refusal(Struct):
     error: str
 
 
-class Session(Struct):
-    role: Role
+class SignedIn(Struct):
+    role: Access
 
 
 class ResultWithPatches(Result, kw_only=True):

@@ -13,7 +13,7 @@ from adapters.store.archive import Archive
 from adapters.web import views
 from adapters.web.events import event_frame
 from adapters.web.exchange import EVENT_STREAM, PARTS, Parts, answer, query_of, send, streaming
-from adapters.web.live import Live, Subject
+from adapters.web.live import Live, WatchedView
 from monitor.judging.judge import Judgement
 from monitor.judging.sheet import Sheet, Side
 
@@ -83,7 +83,7 @@ class Console:
         parts, query = request.app[PARTS], query_of(request, _LiveQuery)
         # A screen left on a press that is no longer configured is shown those that are.
         press = query.press if query.press in parts.backend.presses else None
-        subject = Subject(press, query.side, query.view) if press and query.view else None
+        subject = WatchedView(press, query.side, query.view) if press and query.view else None
         hello = {
             "edition": self._edition,
             "role": parts.guard.role(request),

@@ -7,18 +7,18 @@ from urllib.parse import quote
 import msgspec
 from aiohttp import web
 
-from adapters.formats.message import encode_sheet
-from adapters.report.choices import Format
-from adapters.store.answers import Run
+from adapters.formats.message.codec import encode_sheet
+from adapters.report.choices import ExportFormat
+from adapters.store.answers import StoredJob
 from adapters.store.archive import Archive
 from adapters.store.errors import NotStored
-from adapters.web import chores, messages
+from adapters.web import long_work, messages
 from adapters.web.events import TOPICS, event_frame
 from adapters.web.exchange import EVENT_STREAM, PARTS, Parts, T, answer, send, streaming
 from monitor.errors import InputError, did_you_mean
 from monitor.judging.patches import patches_of
 
-EXPORTS: dict[Format, tuple[str, str]] = {
+EXPORTS: dict[ExportFormat, tuple[str, str]] = {
     "csv": ("csv", "text/csv"),
     "cgats": ("txt", "text/plain"),
     "cxf": ("cxf", "application/xml"),
@@ -96,7 +96,7 @@ async def readings(request: web.Request, query: messages.JobQuery) -> web.Respon
 
 
 async def _of_sheet(
-    request: web.Request, query: messages.JobQuery, read: Callable[[Archive, Run, int], T | None]
+    request: web.Request, query: messages.JobQuery, read: Callable[[Archive, StoredJob, int], T | None]
 ) -> T:
     parts, press = _stored_press_of(request)
     text = request.match_info["id"]
@@ -117,14 +117,17 @@ async def trend(request: web.Request, query: messages.TrendQuery) -> web.Respons
     parts, press = _stored_press_of(request)
     run = await parts.look_up(lambda a: a.run(press, query.job))
     if min(run.sheets, query.last or run.sheets) > _SHEETS_IN_A_THREAD:
-        return answer(await parts.children.run(chores.trend, parts.backend.state_dir, press, query))
+        [encoded] = await parts.workers.run(long_work.trend, parts.backend.state_dir, press, query)
+        return answer(encoded)
     return answer(await parts.look_up(lambda a: a.trend(run, query.side, query.points, query.last)))
 
 
 async def report(request: web.Request, query: messages.ReportQuery) -> web.Response:
     parts, press = _stored_press_of(request)
     run = await parts.look_up(lambda a: a.run(press, query.job))
-    page = await parts.children.run(chores.report, parts.backend.state_dir, press, run.job, query.language)
+    [page] = await parts.workers.run(
+        long_work.report, parts.backend.state_dir, press, run.job, query.language
+    )
     headers = {
         "Content-Security-Policy": _REPORT_POLICY,
         "Content-Disposition": _disposition("inline", f"{press}-{run.job}", "html"),
@@ -141,7 +144,7 @@ async def export(request: web.Request, query: messages.ExportQuery) -> web.Strea
         headers={"Content-Type": f"{kind}; charset=utf-8", "Content-Disposition": disposition}
     )
     state_dir = parts.backend.state_dir
-    async with parts.children.start(chores.export, state_dir, press, run.job, query.format) as output:
+    async with parts.workers.start(long_work.export, state_dir, press, run.job, query.format) as output:
         first = await anext(output, b"")  # a refusal comes here, while it can still have its own status
         async with streaming(request, response):
             await send(response, first)

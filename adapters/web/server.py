@@ -10,6 +10,7 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
+from adapters.config.http import HttpSettings
 from adapters.store.errors import NotStored, StoreError
 from adapters.web import api, openapi
 from adapters.web.backend import Backend
@@ -18,7 +19,6 @@ from adapters.web.exchange import PARTS, Parts, answer
 from adapters.web.guard import Guard
 from adapters.web.messages import Refusal
 from adapters.web.pages import Console
-from adapters.web.settings import HttpSettings
 from monitor.errors import InputError
 
 _CONSOLE = web.AppKey("console", Console)
@@ -60,7 +60,7 @@ async def serve(settings: HttpSettings, backend: Backend, hub: Hub) -> AsyncIter
         hub.drop_all()
         await runner.cleanup()
         app[_CONSOLE].live.close()
-        parts.worker.shutdown(wait=False, cancel_futures=True)
+        parts.thread.shutdown(wait=False, cancel_futures=True)
 
 
 def application(parts: Parts) -> web.Application:

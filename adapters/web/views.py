@@ -18,11 +18,10 @@ from monitor.judging.layout import Role
 from monitor.judging.ok_sheet import mean_sheet
 from monitor.judging.sheet import Sheet
 from monitor.standards.rounding import shown
+from monitor.standards.tolerances import SOLID_RULES, TINT_RULES
 
 View: TypeAlias = dict[str, Any]
 ViewName: TypeAlias = Literal["keys", "trends", "strip", "tone"]
-
-_ON_SOLIDS, _ON_TINTS = ("de00", "de76"), ("ctv", "tvi")
 
 
 def whole_strip(judgement: Judgement) -> Judgement:
@@ -81,8 +80,8 @@ def _inks(judgement: Judgement) -> list[View]:
 def keys(judgement: Judgement) -> View:
     by_place: dict[tuple[str, int, bool], list[View]] = defaultdict(list)
     for check in _checks(judgement):
-        if check["rule"] in _ON_SOLIDS + _ON_TINTS:
-            by_place[check["ink"], check["zone"], check["rule"] in _ON_SOLIDS].append(check)
+        if check["rule"] in SOLID_RULES + TINT_RULES:
+            by_place[check["ink"], check["zone"], check["rule"] in SOLID_RULES].append(check)
     advice = key_advice(judgement) if judgement.comparison else {}
     inks, layout, read = _inks(judgement), judgement.layout, judgement.reading.read
     for ink in inks:
@@ -137,7 +136,7 @@ def tone(judgement: Judgement) -> View:
     if comparison is None:
         return {"method": None, "inks": []}
     aims, differences = comparison.checklist.reference.tone, comparison.table[Difference.TONE]
-    checks = {check["row"]: check for check in _checks(judgement) if check["rule"] in _ON_TINTS}
+    checks = {check["row"]: check for check in _checks(judgement) if check["rule"] in TINT_RULES}
     for ink in inks:
         tints = layout.rows(Role.TINT, ink["ink"])
         tints = tints[np.isfinite(differences[tints])]

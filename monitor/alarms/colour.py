@@ -8,7 +8,7 @@ import numpy as np
 from monitor.advice.recipes.duct import Duct
 from monitor.alarms import blame
 from monitor.alarms.findings import Evidence, cause_of
-from monitor.alarms.measurement import Sight
+from monitor.alarms.measurement import Trust
 from monitor.alarms.register import Finding, Register, Stamp, Subject
 from monitor.alarms.series import BALANCE, SUBSTRATE, Kind, Series
 from monitor.alarms.settings import AlarmSettings
@@ -70,7 +70,7 @@ class ColourWatch:
         self,
         judgement: Judgement,
         comparison: Comparison,
-        sight: Sight,
+        sight: Trust,
         settings: AlarmSettings,
         ducts: Mapping[str, Duct],
         stamp: Stamp,
@@ -113,7 +113,7 @@ class ColourWatch:
             self._wary: Flags = np.isin(series.owner, relapsed)
         return series
 
-    def _shares(self, series: Series, judgement: Judgement, comparison: Comparison, sight: Sight) -> Floats:
+    def _shares(self, series: Series, judgement: Judgement, comparison: Comparison, sight: Trust) -> Floats:
         shares, paper = series.shares(judgement.reading, comparison)
         if paper == paper:  # a traversing head reads no paper on most sheets
             self._state.paper_moved = paper >= PAPER_MOVED

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.alarms.misreads import FAR
-from monitor.arrays import Floats
+from monitor.arrays import A_STAR, B_STAR, L_STAR, Floats
 from monitor.colour.kernel import kernel
 from monitor.judging.layout import Layout, Role
 from monitor.judging.reading import Reading
@@ -124,18 +124,22 @@ def _survey(
     read = again = same = varied = jumped = moved = far = runs = 0
     digest = 0.0
     for row in range(len(marks)):
-        lightness, a, b = planes[0, row], planes[1, row], planes[2, row]
+        lightness, a, b = planes[L_STAR, row], planes[A_STAR, row], planes[B_STAR, row]
         if np.isnan(lightness):
             ages[row] = min(ages[row] + 1, _OLDEST)
             continue
         mark = np.float32(lightness + 0.7311 * a + 0.3719 * b)
         read, again, digest = read + 1, again + (ages[row] == 0), digest + float(mark)
-        runs += row == 0 or np.isnan(planes[0, row - 1])
+        runs += row == 0 or np.isnan(planes[L_STAR, row - 1])
         same += mark == marks[row]
         varied += mark != marks[row] and not np.isnan(marks[row])
         jumped += abs(mark - marks[row]) > _MOVED
         marks[row], ages[row] = mark, 0
-        squares = (lightness - likely[row, 0]) ** 2 + (a - likely[row, 1]) ** 2 + (b - likely[row, 2]) ** 2
+        squares = (
+            (lightness - likely[row, L_STAR]) ** 2
+            + (a - likely[row, A_STAR]) ** 2
+            + (b - likely[row, B_STAR]) ** 2
+        )
         moved += squares > _MOVED**2
         far += squares > FAR**2
     return read, again, same, varied, jumped, moved, far, runs, digest

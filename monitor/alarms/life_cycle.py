@@ -2,7 +2,7 @@
 
 from typing import Literal, TypeAlias
 
-from monitor.alarms.transition import Event
+from monitor.alarms.transition import AlarmEvent
 
 State: TypeAlias = Literal["normal", "unacknowledged", "acknowledged", "returned", "shelved", "shelved_clear"]
 Trigger: TypeAlias = Literal[
@@ -17,7 +17,7 @@ Trigger: TypeAlias = Literal[
 ]
 
 # A pair that is not listed changes nothing. An event of None is not published.
-TABLE: dict[tuple[State, Trigger], tuple[State, Event | None]] = {
+TABLE: dict[tuple[State, Trigger], tuple[State, AlarmEvent | None]] = {
     ("normal", "breach"): ("unacknowledged", "raised"),
 
     ("unacknowledged", "escalate"): ("unacknowledged", "raised"),
@@ -57,5 +57,5 @@ ACTIVE: frozenset[State] = frozenset({"unacknowledged", "acknowledged", "shelved
 SHELVED: frozenset[State] = frozenset({"shelved", "shelved_clear"})
 
 
-def step(state: State, trigger: Trigger) -> tuple[State, Event | None]:
+def step(state: State, trigger: Trigger) -> tuple[State, AlarmEvent | None]:
     return TABLE.get((state, trigger), (state, None))

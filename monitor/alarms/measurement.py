@@ -51,7 +51,7 @@ _UNJUDGED = {
 }
 
 
-class Doubt(NamedTuple):
+class MeasurementFault(NamedTuple):
     fault: str
     message: str
 
@@ -60,10 +60,10 @@ class Doubt(NamedTuple):
         return Finding(cause="measurement", fault=self.fault, message=self.message, advice=advice)
 
 
-class Sight(NamedTuple):
+class Trust(NamedTuple):
     """How far one sheet's readings can be trusted."""
 
-    doubt: Doubt | None
+    doubt: MeasurementFault | None
     usable: bool  # for colour alarms
     other_instrument: bool = False
     repeated: bool = False  # the very readings of the last sheet
@@ -73,10 +73,10 @@ class Sight(NamedTuple):
 def reported(source: str, fault: str) -> Finding:
     """A fault that an instrument, or the store, tells of itself."""
     if source == "store":
-        return Doubt("store_failing", f"Sheets cannot be stored: {fault}").finding()
+        return MeasurementFault("store_failing", f"Sheets cannot be stored: {fault}").finding()
     if fault in _REPORTED:
-        return Doubt(fault, f"The instrument ({source}) {_REPORTED[fault]}").finding()
-    return Doubt("instrument_fault", f"The instrument ({source}) reports: {fault}").finding()
+        return MeasurementFault(fault, f"The instrument ({source}) {_REPORTED[fault]}").finding()
+    return MeasurementFault("instrument_fault", f"The instrument ({source}) reports: {fault}").finding()
 
 
 class MeasurementWatch(msgspec.Struct):
@@ -86,12 +86,12 @@ class MeasurementWatch(msgspec.Struct):
     latest: str | None = None  # the fault of the last sheet in doubt
     run: int = 0  # sheets in a row with that fault
 
-    def examine(self, judgement: Judgement, settings: AlarmSettings, shelved: str | None) -> Sight:
+    def examine(self, judgement: Judgement, settings: AlarmSettings, shelved: str | None) -> Trust:
         """`shelved` is a fault that the operator has put aside, and that must not hide another."""
         reading, result, comparison = judgement.reading, judgement.result, judgement.comparison
         if comparison is None:
             fault = _UNJUDGED.get(result.reason_code or "", "unjudged")
-            return Sight(Doubt(fault, f"Sheets cannot be judged: {result.reason}"), usable=False)
+            return Trust(MeasurementFault(fault, f"Sheets cannot be judged: {result.reason}"), usable=False)
         likeness, head = likeness_of(comparison.checklist), self.head
         survey = head.survey(reading, likeness.lab)
         traversing = judgement.job.source == "traversing"
@@ -100,16 +100,18 @@ class MeasurementWatch(msgspec.Struct):
         if not misread and judgement.ok_sheet and survey.moved > _STRADDLED_SHARE * survey.read:
             misread = likeness.straddled(reading.lab)
         if misread:
-            return Sight(Doubt(*misread), usable=False)
+            return Trust(MeasurementFault(*misread), usable=False)
         if head.frozen:
-            return Sight(Doubt("frozen_sensor", "The instrument is repeating one reading"), usable=False)
+            return Trust(
+                MeasurementFault("frozen_sensor", "The instrument is repeating one reading"), usable=False
+            )
         other = _other_instrument(judgement)
         unread = unread or _lacking(judgement, settings, traversing=head.traversing)
-        doubts = [Doubt("unread_patches", unread) if unread else None, _unjudged(judgement), other]
+        doubts = [MeasurementFault("unread_patches", unread) if unread else None, _unjudged(judgement), other]
         doubt = min(filter(None, doubts), key=lambda doubt: doubt.fault == shelved, default=None)
-        return Sight(doubt, not head.stuck_on_a_speck, bool(other), bool(head.repeats), head.pace)
+        return Trust(doubt, not head.stuck_on_a_speck, bool(other), bool(head.repeats), head.pace)
 
-    def weigh(self, doubt: Doubt | None, to_raise: int, to_clear: int) -> bool:
+    def weigh(self, doubt: MeasurementFault | None, to_raise: int, to_clear: int) -> bool:
         """Take one sheet. True if `standing` has changed."""
         self.history = (self.history << 1 | (doubt is not None)) & (2**WINDOW - 1)
         if doubt is None:
@@ -136,11 +138,11 @@ class MeasurementWatch(msgspec.Struct):
         return True
 
 
-def _other_instrument(judgement: Judgement) -> Doubt | None:
+def _other_instrument(judgement: Judgement) -> MeasurementFault | None:
     now, then = judgement.sheet.instrument, judgement.ok_sheet and judgement.ok_sheet.sheet.instrument
     if not now or not then or now == then:
         return None
-    return Doubt("instrument_changed", f"Sheets are measured by {now}, but the OK sheet by {then}")
+    return MeasurementFault("instrument_changed", f"Sheets are measured by {now}, but the OK sheet by {then}")
 
 
 def _lacking(judgement: Judgement, settings: AlarmSettings, *, traversing: bool) -> str | None:
@@ -158,15 +160,15 @@ def _lacking(judgement: Judgement, settings: AlarmSettings, *, traversing: bool)
     return None
 
 
-def _unjudged(judgement: Judgement) -> Doubt | None:
+def _unjudged(judgement: Judgement) -> MeasurementFault | None:
     """What no reading could mend. It counts on a failed sheet too, whose breach lies elsewhere."""
     result = judgement.result
     lacking = result.coverage.blocking("strip", "tone", "no_aim") if result.coverage.gaps else result.coverage
     # An ink that has stopped printing has no tone values either, and that is the ink's fault.
     faulty = {breach.ink for breach in result.breaches} if lacking.gaps else ()
     if any(gap.cause != "tone" or gap.ink not in faulty for gap in lacking.gaps):
-        return Doubt("unjudged", f"Sheets cannot be judged: {result.reason or lacking}")
+        return MeasurementFault("unjudged", f"Sheets cannot be judged: {result.reason or lacking}")
     causes = {gap.cause for gap in result.coverage.gaps}
     if result.verdict == "unjudged" and not result.unread and causes <= {"strip"}:
-        return Doubt("unjudged", f"Sheets cannot be judged: {result.reason}")
+        return MeasurementFault("unjudged", f"Sheets cannot be judged: {result.reason}")
     return None

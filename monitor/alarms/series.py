@@ -8,11 +8,12 @@ import numpy as np
 from monitor import limits
 from monitor.arrays import Flags, Floats, Ints
 from monitor.colour.kernel import kernel
-from monitor.judging.checklist import Check, Checklist
+from monitor.judging.checklist import Checklist
 from monitor.judging.differences import Difference
 from monitor.judging.judge import Comparison
 from monitor.judging.layout import SPREAD_INKS, Role
 from monitor.judging.reading import Reading
+from monitor.judging.rules import Check
 
 BALANCE, SUBSTRATE = -1, -2  # owners; any other is an ink of the strip
 FILM_SCALE = 0.15  # the change of film that counts as a limit for early warning: ΔE00 hardly sees yellow

@@ -4,7 +4,7 @@ from typing import Any, Literal, TypeAlias
 
 import msgspec
 
-Event: TypeAlias = Literal["raised", "updated", "acknowledged", "cleared", "shelved", "unshelved"]
+AlarmEvent: TypeAlias = Literal["raised", "updated", "acknowledged", "cleared", "shelved", "unshelved"]
 Severity: TypeAlias = Literal["alarm", "warning"]
 Cause: TypeAlias = Literal["ink", "balance", "substrate", "measurement", "no_data"]
 
@@ -28,7 +28,7 @@ class Transition(msgspec.Struct, frozen=True, kw_only=True):
 
     seq: int
     id: str
-    event: Event
+    event: AlarmEvent
     active: bool
     acknowledged: bool
     severity: Severity

@@ -6,7 +6,7 @@ import msgspec
 
 from monitor.advice.recipes.duct import Duct
 from monitor.alarms.colour import ColourState, ColourWatch
-from monitor.alarms.measurement import Doubt, MeasurementWatch, reported
+from monitor.alarms.measurement import MeasurementFault, MeasurementWatch, reported
 from monitor.alarms.refusals import Refusals
 from monitor.alarms.register import Finding, Register, Stamp, Subject
 from monitor.alarms.settings import AlarmSettings
@@ -160,7 +160,7 @@ class Watch:
 
     def _tell_of_refusals(self, now: float) -> None:
         if (refusals := self._state.refusals) and refusals.need_telling(now):
-            doubt = Doubt("input_refused", f"The latest input was refused: {refusals.reason}")
+            doubt = MeasurementFault("input_refused", f"The latest input was refused: {refusals.reason}")
             self._register.report(_INPUT, doubt.finding(), self._stamp(now))
 
     def _stamp(self, now: float) -> Stamp:

@@ -13,7 +13,7 @@ from monitor.colour.shapes import common_shape, numbers
 from monitor.errors import InputError, did_you_mean
 from monitor.grid import Grid
 
-Status: TypeAlias = Literal["E", "T", "I"]
+DensityStatus: TypeAlias = Literal["E", "T", "I"]
 
 FILTERS = ("C", "M", "Y", "K")  # each named for the ink that it reads: red, green, blue, visual
 _CURVES = {
@@ -24,7 +24,7 @@ _CURVES = {
 
 
 @lru_cache(maxsize=64)
-def density_weights(grid: Grid, status: Status = "E") -> Floats:
+def density_weights(grid: Grid, status: DensityStatus = "E") -> Floats:
     """(bands, 4), read-only, in the order of FILTERS; each column sums to 1."""
     if status not in _CURVES:
         raise InputError(f"unknown density status {status!r}; {did_you_mean(status, _CURVES)}")
@@ -36,7 +36,11 @@ def density_weights(grid: Grid, status: Status = "E") -> Floats:
 
 
 def density(
-    spectra: ArrayLike, start_nm: float, step_nm: float, status: Status = "E", paper: ArrayLike | None = None
+    spectra: ArrayLike,
+    start_nm: float,
+    step_nm: float,
+    status: DensityStatus = "E",
+    paper: ArrayLike | None = None,
 ) -> Floats:
     """C, M, Y, K densities (..., 4) of spectra (..., bands): absolute, or less the `paper` spectrum's."""
     array, grid = on_grid(spectra, start_nm, step_nm)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from monitor.arrays import Floats
 from monitor.colour.shapes import numbers
-from monitor.colour.tables import Curve
+from monitor.colour.tables import SpectralCurve
 from monitor.errors import InputError
 from monitor.grid import Grid
 
@@ -38,7 +38,7 @@ def carried_to(grid: Grid, wavelengths: Floats, weights: Floats) -> Floats:
     return interpolation(grid.start_nm, grid.step_nm, grid.bands, wavelengths).T @ weights
 
 
-def table_weights(grid: Grid, curves: Iterable[Curve]) -> Floats:
+def table_weights(grid: Grid, curves: Iterable[SpectralCurve]) -> Floats:
     """A column of weights on `grid` for each published curve."""
     return np.column_stack([carried_to(grid, curve.wavelengths, np.array(curve.values)) for curve in curves])
 

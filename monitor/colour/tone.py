@@ -7,13 +7,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.arrays import Floats
-from monitor.colour.density import FILTERS, Status, density_weights
+from monitor.arrays import Floats, Lab
+from monitor.colour.density import FILTERS, DensityStatus, density_weights
 from monitor.colour.difference import delta_e00, delta_e76
 from monitor.colour.kernel import inlined, kernel
 from monitor.colour.sampling import interpolation
@@ -22,8 +22,6 @@ from monitor.colour.tristimulus import lab_to_xyz, xyz_to_lab, xyz_weights
 from monitor.errors import InputError, did_you_mean
 from monitor.grid import Grid
 from monitor.tone_methods import DISTANCE_METHODS, SPECTRAL_METHODS, TONE_METHODS, ToneMethod
-
-Lab: TypeAlias = tuple[float, float, float]
 
 LEAST_CONTRAST = 2.0  # a solid nearer the paper than this, in V or Lab units, is not printing
 LEAST_ABSORPTION = 0.03  # the same in one channel, as a share of what the paper reflects there
@@ -105,7 +103,7 @@ def tone_values(
     nominal: ArrayLike,
     space: Literal["spectra", "xyz", "lab"],
     grid: Grid | None = None,
-    status: Status = "E",
+    status: DensityStatus = "E",
     n: float = 2.0,
 ) -> Floats:
     """The tone values (k,) of `tints` (k, width), in percent; NaN where `method` does not apply.

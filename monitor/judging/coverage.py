@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 import msgspec
 
 from monitor.judging.strip import PROCESS_INKS
-from monitor.standards.tolerances import Rule
+from monitor.standards.tolerances import RULES, SOLID_RULES, Rule
 
 GapCause: TypeAlias = Literal[
     "unread",  # too few of the patches were read on this sheet
@@ -18,9 +18,6 @@ GapCause: TypeAlias = Literal[
     "strip",  # the strip lacks the solid, or the paper or solid that a tone value needs
     "tone",  # they were read but give no value: there are no spectra, or the solid is too near the paper
 ]
-
-SOLID_RULES: tuple[Rule, ...] = ("de00", "de76")
-TINT_RULES: tuple[Rule, ...] = ("ctv", "tvi")
 
 _WHY: dict[GapCause, str] = {
     "unread": "too few patches were read",
@@ -48,7 +45,7 @@ class Gap(msgspec.Struct, frozen=True):
     def __str__(self) -> str:
         if self.ink is None:
             return {"trap": "trapping"}.get(self.rule, self.rule)
-        return f"{'solids' if self.rule in SOLID_RULES else 'tints'} of {self.ink}"
+        return f"{RULES[self.rule].about} of {self.ink}"
 
 
 class Coverage(msgspec.Struct, frozen=True):

@@ -5,14 +5,14 @@ from enum import IntEnum
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints
+from monitor.arrays import A_STAR, B_STAR, L_STAR, Floats, Ints
 from monitor.colour.difference import de00_planes
 from monitor.colour.kernel import inlined, kernel
 from monitor.colour.trapping import preucil_of
-from monitor.judging.layout import SPREAD_INKS, Role
+from monitor.judging.layout import MIDTONE_ROW, ROLE_ROW, SPREAD_INKS, ZONE_ROW, Role
 from monitor.judging.nearest import nearest_means
-from monitor.judging.reading import Reading
-from monitor.judging.reference import Reference
+from monitor.judging.reading import BOTH_INKS, FIRST_INK, SECOND_INK, Reading
+from monitor.judging.reference import CTV_AIM, PREUCIL_AIM, TONE_AIM, Reference
 
 
 class Difference(IntEnum):
@@ -39,6 +39,7 @@ _DE00, _DE76, _L, _A, _B, _CTV, _TONE, _SPREAD, _GREY_L, _GREY_CH, _MEAN_L, _MEA
 )
 _PAPER, _OVERPRINT, _GREY = int(Role.PAPER), int(Role.OVERPRINT), int(Role.GREY)
 _ROWS, _MIDTONES = len(Difference), len(SPREAD_INKS)
+_CYAN, _MAGENTA, _YELLOW = map(SPREAD_INKS.index, "CMY")
 
 
 def differences(reading: Reading, tone: Floats, reference: Reference) -> Floats:
@@ -71,12 +72,12 @@ def _differences(
     zones: int,
     table: Floats,
 ) -> None:
-    zone, role, midtone = indices[1], indices[4], indices[5]
-    de00_planes(aims[:3], planes, table[_DE00])
+    zone, role, midtone = indices[ZONE_ROW], indices[ROLE_ROW], indices[MIDTONE_ROW]
+    de00_planes(aims[:CTV_AIM], planes, table[_DE00])
     for axis in range(3):
         _subtract(planes[axis], aims[axis], table[_L + axis])
-    _subtract(ctv, aims[3], table[_CTV])
-    _subtract(tone, aims[4], table[_TONE])
+    _subtract(ctv, aims[CTV_AIM], table[_CTV])
+    _subtract(tone, aims[TONE_AIM], table[_TONE])
     dl, da, db, de76 = table[_L], table[_A], table[_B], table[_DE76]
     for row in range(len(role)):
         de76[row] = math.sqrt(dl[row] * dl[row] + da[row] * da[row] + db[row] * db[row])
@@ -84,12 +85,14 @@ def _differences(
     for index in range(len(sparse)):
         sparse[index] = math.nan
     near = nearest_means(table[_TONE].reshape(-1, 1), midtone, zone, _MIDTONES, zones)
+    first, second, both = trap[FIRST_INK], trap[SECOND_INK], trap[BOTH_INKS]
     for row in range(len(role)):
-        if midtone[row] == 0:
-            c, m, y = table[_TONE, row], near[1, zone[row], 0], near[2, zone[row], 0]
-            table[_SPREAD, row] = (abs(c - m) + abs(m - y) + abs(y - c)) / 2  # the range, and NaN if one is
-        elif role[row] == _OVERPRINT and aims[5, row] > 0:
-            loss = 100 * (1 - preucil_of(trap[0, row], trap[1, row], trap[2, row]) / aims[5, row])
+        if midtone[row] == _CYAN:
+            c, m, y = table[_TONE, row], near[_MAGENTA, zone[row], 0], near[_YELLOW, zone[row], 0]
+            # This is the range of the three. Unlike max and min, it is NaN if any of them is.
+            table[_SPREAD, row] = (abs(c - m) + abs(m - y) + abs(y - c)) / 2
+        elif role[row] == _OVERPRINT and aims[PREUCIL_AIM, row] > 0:
+            loss = 100 * (1 - preucil_of(first[row], second[row], both[row]) / aims[PREUCIL_AIM, row])
             table[_TRAP, row] = 0.0 if loss < 0 else loss
     _greys(table, planes, role, nominal, against_aims)
 
@@ -104,16 +107,21 @@ def _subtract(values: Floats, aims: Floats, out: Floats) -> None:
 def _greys(table: Floats, planes: Floats, role: Ints, nominal: Floats, against_aims: bool) -> None:
     paper_a = paper_b = papers = 0.0
     for row in range(len(role) if against_aims else 0):
-        if role[row] == _PAPER and not math.isnan(planes[0, row]):
-            paper_a, paper_b, papers = paper_a + planes[1, row], paper_b + planes[2, row], papers + 1
+        if role[row] == _PAPER and not math.isnan(planes[L_STAR, row]):
+            paper_a, paper_b, papers = (
+                paper_a + planes[A_STAR, row],
+                paper_b + planes[B_STAR, row],
+                papers + 1,
+            )
     first, sum_l, count_l, sum_ch, count_ch = -1, 0.0, 0.0, 0.0, 0.0
     for row in range(len(role)):
         if role[row] != _GREY:
             continue
         da, db = table[_A, row], table[_B, row]
-        if math.isnan(da):  # with no aim, G7's neutral: the paper's tint, fading as the ink covers it
+        if math.isnan(da):
+            # With no aim, a grey should be G7's neutral: the paper's tint, fading as the ink covers it.
             bare = (1 - nominal[row] / 100) / papers
-            da, db = planes[1, row] - paper_a * bare, planes[2, row] - paper_b * bare
+            da, db = planes[A_STAR, row] - paper_a * bare, planes[B_STAR, row] - paper_b * bare
         weight = 1.0 if nominal[row] <= 50 else 1 - 0.75 * (nominal[row] - 50) / 50
         dl = table[_GREY_L, row] = weight * table[_L, row]
         dch = table[_GREY_CH, row] = weight * math.sqrt(da * da + db * db)

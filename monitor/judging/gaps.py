@@ -9,9 +9,10 @@ import numpy as np
 
 from monitor.arrays import Flags
 from monitor.judging.checklist import Checklist, Group
-from monitor.judging.coverage import TINT_RULES, Coverage, Gap, GapCause
+from monitor.judging.coverage import Coverage, Gap, GapCause
 from monitor.judging.layout import PAPER_ANCHOR
 from monitor.judging.reading import Reading
+from monitor.standards.tolerances import RULES, TINT_RULES
 
 FEW = 0.25  # the share of a sheet's checks that counts as a few
 _HALF = 0.5
@@ -24,9 +25,8 @@ def coverage_of(reading: Reading, checklist: Checklist, known: Flags, last_pass:
     many = sum(missing) > FEW * sum(len(group.checks) for group in checklist.groups)
     gaps = list(checklist.coverage.gaps)
     for group, count in zip(checklist.groups, missing, strict=True):
-        # Some greys have no aim and some overprints no trapping figure, so there one value is enough.
-        sparse = group.rule in ("grey", "trap")
-        allowed = len(group.checks) - 1 if sparse else (FEW if many else _HALF) * len(group.checks)
+        share = FEW if many else _HALF
+        allowed = len(group.checks) - 1 if RULES[group.rule].sparse else share * len(group.checks)
         if count > allowed:
             gaps.append(Gap(group.ink, group.rule, _cause(reading, checklist, group, allowed)))
     return Coverage(tuple(gaps))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from monitor.colour.density import Status
+from monitor.colour.density import DensityStatus
 from monitor.inks import of_ink
 from monitor.judging.strip import Strip
 from monitor.standards.conditions import COATED_BOARD, Condition
@@ -29,7 +29,7 @@ class Job:
     tone: ToneMethod | None = None  # None: the kind that the tolerances were built on
     tvi_curves: Mapping[str, TviCurve] = field(default_factory=dict)
     yule_nielsen_n: float = 2.0
-    status: Status = "E"
+    status: DensityStatus = "E"
     relative_density: bool = False
     source: Source = "inline"
     reading_age: float = READING_AGE_SECONDS  # for how long a paper or solid serves later, partial sheets

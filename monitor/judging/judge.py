@@ -10,7 +10,7 @@ from monitor.colour.kernel import kernel
 from monitor.errors import InputError
 from monitor.judging.checklist import Checklist
 from monitor.judging.comparable import Reason, why_not_for, why_not_like
-from monitor.judging.coverage import TINT_RULES, Coverage
+from monitor.judging.coverage import Coverage
 from monitor.judging.differences import differences
 from monitor.judging.gaps import coverage_of
 from monitor.judging.job import Job
@@ -23,7 +23,7 @@ from monitor.judging.sharing import shared_while_used
 from monitor.judging.sheet import Sheet
 from monitor.judging.summary import summarise
 from monitor.standards.rounding import shown
-from monitor.standards.tolerances import Kind
+from monitor.standards.tolerances import TINT_RULES, ToleranceKind
 from monitor.times import timestamp
 from monitor.tone_methods import ToneMethod
 
@@ -72,7 +72,7 @@ def judge(
     reason = reason or why_not_comparable(sheet, job, ok_sheet)
     layout = ok_sheet.layout(job) if ok_sheet and not reason else layout_of(sheet.strip, job.sequence)
     reading = Reading(sheet, layout, job, anchors)
-    kind: Kind = "fluctuation" if ok_sheet else "deviation"
+    kind: ToleranceKind = "fluctuation" if ok_sheet else "deviation"
     result = Result(
         job=sheet.job or "",
         sheet=sheet.number or 0,

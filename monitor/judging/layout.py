@@ -12,6 +12,8 @@ from monitor.judging.strip import PROCESS_INKS, Strip
 
 NONE = -1  # in an array of indices
 PAPER_ANCHOR = 0  # the anchors of tone values are the paper, then each ink's solid
+# The rows of `Layout.indices`.
+ANCHOR_ROW, ZONE_ROW, INK_ROW, UNDER_ROW, ROLE_ROW, MIDTONE_ROW = range(6)
 SPREAD_INKS = ("C", "M", "Y")
 _SPREAD_TONES = (40.0, 60.0)
 # How far a grey's magenta and yellow may lie from TR 015's: in points, or as a share of the cyan. This takes
@@ -45,7 +47,7 @@ class Layout:
 
     @cached_property
     def indices(self) -> Ints:
-        """For kernels, to which each argument costs time: anchor, zone, ink, under, role and midtone."""
+        """The index arrays as one, since each argument of a kernel costs time."""
         return np.stack([self.anchor, self.zone, self.ink, self.under, self.role, self.midtone])
 
     def rows(self, role: Role, ink: str | None = None) -> Ints:

@@ -5,15 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from monitor.arrays import Flags, Floats, Ints
-from monitor.colour.density import Status, density_weights
+from monitor.arrays import A_STAR, B_STAR, L_STAR, Flags, Floats, Ints
+from monitor.colour.density import DensityStatus, density_weights
 from monitor.colour.kernel import inlined, kernel
 from monitor.colour.tone import ctv_of, tone_values
 from monitor.colour.trapping import trapping
 from monitor.colour.tristimulus import WHITE, lab_f, lab_to_xyz, xyz_weights
 from monitor.grid import Grid
 from monitor.judging.job import Job
-from monitor.judging.layout import PAPER_ANCHOR, Layout, Role
+from monitor.judging.layout import ANCHOR_ROW, INK_ROW, PAPER_ANCHOR, UNDER_ROW, ZONE_ROW, Layout, Role
 from monitor.judging.nearest import nearest_means
 from monitor.judging.sheet import Sheet
 from monitor.tone_methods import ToneMethod
@@ -22,6 +22,7 @@ from monitor.tone_methods import ToneMethod
 # and what it reflects through the red, green, blue and visual filters, which measure C, M, Y and K.
 _DENSITY, _CHANNELS = 3, 7
 _CTV, _OWN_DENSITY, _TRAP, _ROWS = 7, 8, 9, 12
+FIRST_INK, SECOND_INK, BOTH_INKS = range(3)  # the rows of `Reading.trap_densities`
 # Over an ink this dark through the second ink's filter, such as black, the overprint's density is mostly the
 # gloss of its surface, and says nothing of trapping.
 _DARKEST_FIRST_INK = 1.1
@@ -68,12 +69,12 @@ class Reading:
 
     @property
     def read(self) -> Flags:
-        return np.asarray(np.isfinite(self.planes[0]))
+        return np.asarray(np.isfinite(self.planes[L_STAR]))
 
     @property
     def anchored(self) -> Flags:
         """(1 + inks, zones): whether each zone has a paper, and a solid of each ink, to refer to."""
-        return np.asarray(np.isfinite(self._near[0]).reshape(-1, self.layout.zones))
+        return np.asarray(np.isfinite(self._near[L_STAR]).reshape(-1, self.layout.zones))
 
     @property
     def density(self) -> Floats:
@@ -123,11 +124,11 @@ class Reading:
 
 
 @lru_cache(maxsize=32)
-def _weights(grid: Grid, status: Status) -> Floats:
+def _weights(grid: Grid, status: DensityStatus) -> Floats:
     return np.hstack([xyz_weights(grid) / WHITE, density_weights(grid, status)])
 
 
-def _channels(sheet: Sheet, values: Floats, status: Status) -> Floats:
+def _channels(sheet: Sheet, values: Floats, status: DensityStatus) -> Floats:
     if sheet.grid is not None:
         return np.asarray(values.dot(_weights(sheet.grid, status)))  # quicker than @
     channels = np.full((len(values), _CHANNELS), np.nan)
@@ -146,7 +147,7 @@ def _read(
     near: Floats,
 ) -> int:
     """Fill `table`, and `near` with the colours of the anchors by zone. Returns how many rows are unread."""
-    anchor, zone, ink, under = indices[0], indices[1], indices[2], indices[3]
+    anchor, zone, ink, under = indices[ANCHOR_ROW], indices[ZONE_ROW], indices[INK_ROW], indices[UNDER_ROW]
     groups = 1 + len(filters)
     zones = near.shape[1] // groups
     _convert(channels, table)
@@ -155,7 +156,7 @@ def _read(
     for index in range(len(derived)):
         derived[index] = np.nan
     for row in range(len(zone)):
-        if np.isnan(table[0, row]):
+        if np.isnan(table[L_STAR, row]):
             unread += 1
             continue
         if anchor[row] >= 0:  # the ends of the scale
@@ -167,8 +168,9 @@ def _read(
         density, bare = table[through, row], near[through, paper]
         if under[row] >= 0:
             first = near[through, (1 + under[row]) * zones + zone[row]] - bare
-            table[_TRAP, row] = first if first < _DARKEST_FIRST_INK else np.nan
-            table[_TRAP + 1, row], table[_TRAP + 2, row] = near[through, solid] - bare, density - bare
+            table[_TRAP + FIRST_INK, row] = first if first < _DARKEST_FIRST_INK else np.nan
+            table[_TRAP + SECOND_INK, row] = near[through, solid] - bare
+            table[_TRAP + BOTH_INKS, row] = density - bare
             continue
         table[_OWN_DENSITY, row] = density - bare if relative else density
         if anchor[row] < 0:
@@ -190,9 +192,13 @@ def _convert(channels: Floats, table: Floats) -> None:
     for index in range(len(reflected)):
         reflected[index] = _density(reflected[index])
     for row in range(count):
-        fx, fy, fz = table[0, row], table[1, row], table[2, row]
+        fx, fy, fz = table[L_STAR, row], table[A_STAR, row], table[B_STAR, row]
         fy += 0 * (fx + fz)  # a patch with one value missing is unread as a whole
-        table[0, row], table[1, row], table[2, row] = 116 * fy - 16, 500 * (fx - fy), 200 * (fy - fz)
+        table[L_STAR, row], table[A_STAR, row], table[B_STAR, row] = (
+            116 * fy - 16,
+            500 * (fx - fy),
+            200 * (fy - fz),
+        )
 
 
 @inlined
@@ -220,4 +226,4 @@ def _darkest_filter(near: Floats, solid: int) -> int:
 
 @inlined
 def _lab(table: Floats, column: int) -> tuple[float, float, float]:
-    return table[0, column], table[1, column], table[2, column]
+    return table[L_STAR, column], table[A_STAR, column], table[B_STAR, column]

@@ -12,7 +12,7 @@ from monitor.judging.job import Job
 from monitor.judging.layout import Layout, Role
 from monitor.judging.reading import Reading
 from monitor.standards.conditions import Ramp
-from monitor.standards.tolerances import Kind
+from monitor.standards.tolerances import ToleranceKind
 from monitor.standards.tvi import TviCurve, tone_value_increase
 from monitor.tone_methods import ToneMethod
 
@@ -20,13 +20,15 @@ from monitor.tone_methods import ToneMethod
 _APPARENT_AREA = ("murray_davies", "colorimetric", "narrowband", "luminance", "xyz")
 _DEFAULT_TVI_CURVE: TviCurve = "A"
 _IDEAL_TRAPPING = 100.0
+# The rows of `Reference.table` that follow the three planes.
+CTV_AIM, TONE_AIM, PREUCIL_AIM = range(3, 6)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Reference:
     """Arrays have an entry a patch, and NaN where there is nothing to aim at."""
 
-    kind: Kind
+    kind: ToleranceKind
     planes: Floats  # (3, patches): L, a, b
     ctv: Floats
     tone: Floats  # by the method that controls the job
@@ -39,7 +41,7 @@ class Reference:
 
     @cached_property
     def table(self) -> Floats:
-        """For kernels: the rows L, a, b, CTV, tone and Preucil."""
+        """All the aims as one array, since each argument of a kernel costs time."""
         return np.vstack([self.planes, self.ctv, self.tone, self.preucil])
 
 

@@ -6,7 +6,7 @@ import msgspec
 
 from monitor.judging.coverage import COMPLETE, Coverage
 from monitor.judging.sheet import Side
-from monitor.standards.tolerances import Kind, Rule
+from monitor.standards.tolerances import Rule, ToleranceKind
 
 Verdict: TypeAlias = Literal["pass", "fail", "unjudged"]
 ReasonCode: TypeAlias = Literal[
@@ -37,7 +37,7 @@ class Result(msgspec.Struct, kw_only=True):
     side: Side
     time: str | None
     verdict: Verdict
-    kind: Kind
+    kind: ToleranceKind
     reason: str | None = None  # why it is unjudged
     reason_code: ReasonCode | None = None
     ok: bool = False  # it was signed as the OK sheet

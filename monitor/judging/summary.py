@@ -8,12 +8,13 @@ import numpy as np
 from monitor.arrays import Floats, Ints
 from monitor.colour.kernel import kernel
 from monitor.judging.differences import Difference
-from monitor.judging.layout import Role
+from monitor.judging.layout import INK_ROW, ROLE_ROW, Role
 from monitor.judging.reading import Reading
 from monitor.judging.result import InkSummary
 from monitor.standards.rounding import MOST_DECIMALS, SLACK
 
 _DE00, _CTV, _SOLID, _TINT = int(Difference.DE00), int(Difference.CTV), int(Role.SOLID), int(Role.TINT)
+_WORST_DE00, _MEAN_DENSITY, _WORST_CTV = range(3)  # InkSummary's fields
 _SCALE = 10.0 ** (MOST_DECIMALS + 1)
 
 
@@ -28,17 +29,17 @@ def summarise(reading: Reading, table: Floats) -> dict[str, InkSummary]:
 @kernel
 def _summarise(table: Floats, density: Floats, indices: Ints, figures: Floats) -> int:
     """Fill a row an ink with InkSummary's fields, cut short as `shown` does. Returns how many are NaN."""
-    ink, role, counts = indices[2], indices[4], np.zeros(figures.shape)
+    ink, role, counts = indices[INK_ROW], indices[ROLE_ROW], np.zeros(figures.shape)
     for row in range(len(role)):
         if role[row] != _SOLID and role[row] != _TINT:
             continue
-        own, field = ink[row], 0 if role[row] == _SOLID else 2
-        value = table[_DE00 if field == 0 else _CTV, row]
+        own, field = ink[row], _WORST_DE00 if role[row] == _SOLID else _WORST_CTV
+        value = table[_DE00 if field == _WORST_DE00 else _CTV, row]
         if abs(value) >= abs(figures[own, field]):
             figures[own, field], counts[own, field] = value, 1
-        if field == 0 and not math.isnan(density[row]):
-            figures[own, 1] += density[row]
-            counts[own, 1] += 1
+        if field == _WORST_DE00 and not math.isnan(density[row]):
+            figures[own, _MEAN_DENSITY] += density[row]
+            counts[own, _MEAN_DENSITY] += 1
     missing = 0
     for own in range(len(figures)):
         for field in range(3):

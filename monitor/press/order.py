@@ -16,7 +16,7 @@ _SLACK_SECONDS = 10.0
 _REDELIVERY_SECONDS = 30.0  # how long a gap waits for a sheet that states no time
 
 
-class Mark(NamedTuple):
+class Position(NamedTuple):
     number: int
     time: float
 
@@ -24,12 +24,12 @@ class Mark(NamedTuple):
 class Order(msgspec.Struct):
     """The sheets seen so far on one side of one job."""
 
-    first: Mark
-    last: Mark
-    gaps: list[tuple[Mark, Mark]] = []
+    first: Position
+    last: Position
+    gaps: list[tuple[Position, Position]] = []
     behind: int = 0  # doubtful sheets in a row
 
-    def is_late(self, mark: Mark, *, timed: bool) -> bool:
+    def is_late(self, mark: Position, *, timed: bool) -> bool:
         """`timed` is False where the time is only that of arrival."""
         if any(_fills(gap, mark, timed=timed) for gap in self.gaps):
             return True
@@ -38,7 +38,7 @@ class Order(msgspec.Struct):
         self.behind += 1
         return self.behind <= (STRAGGLERS if self._fits_the_run(mark) else STRAYS)
 
-    def advance(self, mark: Mark) -> int:
+    def advance(self, mark: Position) -> int:
         """Take a sheet that is not late. Returns how many were skipped before it."""
         missed = max(0, mark.number - self.last.number - 1)
         if mark.number < self.last.number or mark.time < self.last.time:
@@ -48,14 +48,14 @@ class Order(msgspec.Struct):
         self.last, self.behind = mark, 0
         return missed
 
-    def _fits_the_run(self, mark: Mark) -> bool:
+    def _fits_the_run(self, mark: Position) -> bool:
         printed = self.last.number - self.first.number
         pace = (self.last.time - self.first.time) / printed if printed else _USUAL_PACE
         expected = (self.last.number - mark.number) * pace
         return expected / 2 - _SLACK_SECONDS <= self.last.time - mark.time <= expected * 2 + _SLACK_SECONDS
 
 
-def _fills(gap: tuple[Mark, Mark], mark: Mark, *, timed: bool) -> bool:
+def _fills(gap: tuple[Position, Position], mark: Position, *, timed: bool) -> bool:
     before, after = gap
     if not before.number < mark.number < after.number:
         return False

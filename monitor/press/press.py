@@ -22,10 +22,11 @@ from monitor.press.commands import Command
 from monitor.press.copies import check_is_a_copy
 from monitor.press.last_pass import LastPass
 from monitor.press.memory import Memory
-from monitor.press.order import Mark
+from monitor.press.order import Position
 from monitor.press.partial import Recent, is_fragment, is_partial, on_whole_strip
 from monitor.press.runs import Run
 from monitor.press.setup import Setup, Setups
+from monitor.standards.tolerances import SOLID_RULES
 from monitor.times import timestamp
 
 # Fetches a job's sheets on one side, oldest first: those with the given numbers, or else the last few.
@@ -75,7 +76,7 @@ class Press:
         job = sheet.job or self._runs.running or UNNAMED_JOB
         setup, timed = self._setup(job, sheet.time), sheet.time is not None
         sheet = self._completed(sheet, job, setup, now)
-        mark = Mark(sheet.number or 0, sheet.time or 0.0)
+        mark = Position(sheet.number or 0, sheet.time or 0.0)
         outputs = self._begin(now)
         outputs.late = retained or self._runs.is_late(job, sheet.side, mark, timed=timed, signed=sheet.ok)
         if outputs.late:
@@ -361,9 +362,7 @@ def _is_newer(sheet: Sheet, ok_sheet: OkSheet | None) -> bool:
 
 
 def _make_ready_advice(judgement: Judgement) -> dict[str, dict[str, int]] | None:
-    inks = {
-        breach.ink for breach in judgement.result.breaches if breach.rule in ("de00", "de76") and breach.ink
-    }
+    inks = {breach.ink for breach in judgement.result.breaches if breach.rule in SOLID_RULES and breach.ink}
     if not inks:
         return None
     return {

@@ -3,7 +3,7 @@
 import msgspec
 
 from monitor.judging.sheet import Side
-from monitor.press.order import STRAGGLERS, STRAYS, Mark, Order
+from monitor.press.order import STRAGGLERS, STRAYS, Order, Position
 
 _KEPT = 8  # jobs, for their late sheets and for one that is interrupted and taken up again
 _INTERRUPTION_SECONDS = 12 * 3600.0  # after longer, the same name is a reprint and needs its own OK sheet
@@ -22,7 +22,7 @@ class Run(msgspec.Struct):
     def next_number(self, side: Side) -> int:
         return self.orders[side].last.number + 1 if side in self.orders else 1
 
-    def advance(self, side: Side, mark: Mark) -> int:
+    def advance(self, side: Side, mark: Position) -> int:
         self.side = side
         return self.orders.setdefault(side, Order(mark, mark)).advance(mark)
 
@@ -44,7 +44,7 @@ class Runs(msgspec.Struct):
     def current(self) -> Run | None:
         return None if self.running is None else self.by_job[self.running]
 
-    def is_late(self, job: str, side: Side, mark: Mark, *, timed: bool, signed: bool) -> bool:
+    def is_late(self, job: str, side: Side, mark: Position, *, timed: bool, signed: bool) -> bool:
         run, current = self.by_job.get(job), self.current
         if run and side in run.orders and run.orders[side].is_late(mark, timed=timed):
             return True

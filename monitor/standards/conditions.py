@@ -7,13 +7,12 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, Lab
 from monitor.colour.tristimulus import lab_to_xyz, xyz_to_lab
 from monitor.errors import InputError
 from monitor.grid import Grid
 from monitor.inks import ink_key
 
-Lab: TypeAlias = tuple[float, float, float]
 Tones: TypeAlias = frozenset[tuple[str, float]]  # what is printed on a patch: (ink, percent)
 
 PAPER: Tones = frozenset()

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 from functools import lru_cache
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import msgspec
 
@@ -10,14 +10,37 @@ from monitor.errors import InputError, did_you_mean, located
 from monitor.inks import PROCESS_INKS, ink_key, of_ink
 from monitor.standards.rounding import MOST_DECIMALS, decimals_of
 
-Kind: TypeAlias = Literal["deviation", "fluctuation"]
+ToleranceKind: TypeAlias = Literal["deviation", "fluctuation"]
 Rule: TypeAlias = Literal["de00", "de76", "ctv", "tvi", "spread", "paper", "grey", "trap"]
 
-KINDS: tuple[Kind, ...] = ("deviation", "fluctuation")
-RULES: tuple[Rule, ...] = ("de00", "de76", "ctv", "tvi", "spread", "paper", "grey", "trap")
+KINDS: tuple[ToleranceKind, ...] = ("deviation", "fluctuation")
 SPOT = "spot"  # among the limits by ink, stands for every spot ink that has none of its own
 MIDTONES = (30.0, 60.0)
 PAPER_AXES = ("L", "a", "b")
+
+
+class RuleFacts(NamedTuple):
+    """What coverage, alarms, the console and the report need to know of a rule."""
+
+    about: Literal["solids", "tints", "overprints", "balance", "paper"]
+    keys: tuple[str, ...]  # its fields of Limits
+    signed: bool = False  # whether its values go either way
+    sparse: bool = False  # Some of its patches never give a value, so one value is enough for coverage.
+
+
+# judging/rules.py says which patches each rule applies to, and the catalogues of words name it.
+RULES: dict[Rule, RuleFacts] = {
+    "de00": RuleFacts("solids", ("de00",)),
+    "de76": RuleFacts("solids", ("de76",)),
+    "ctv": RuleFacts("tints", ("tone", "midtone"), signed=True),
+    "tvi": RuleFacts("tints", ("tone", "midtone"), signed=True),
+    "spread": RuleFacts("balance", ("spread",)),
+    "paper": RuleFacts("paper", ("paper",), signed=True),
+    "grey": RuleFacts("balance", ("grey", "grey_mean"), sparse=True),
+    "trap": RuleFacts("overprints", ("trap",), sparse=True),
+}
+SOLID_RULES = tuple(rule for rule, facts in RULES.items() if facts.about == "solids")
+TINT_RULES = tuple(rule for rule, facts in RULES.items() if facts.about == "tints")
 
 
 class Limits(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -43,7 +66,7 @@ class Limits(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
                         check_limit(limit)
 
     def of_solid(self, rule: Rule, ink: str) -> Decimal | None:
-        by_ink = self.de76 if rule == "de76" else self.de00
+        by_ink: dict[str, Decimal] = getattr(self, rule)
         own = of_ink(by_ink, ink)
         return by_ink.get(SPOT) if own is None and ink not in PROCESS_INKS else own
 
@@ -66,10 +89,10 @@ class Tolerances(msgspec.Struct, frozen=True, kw_only=True):
             if rule not in RULES:
                 raise InputError(f"informative: unknown rule {rule!r}; {did_you_mean(rule, RULES)}")
 
-    def limits(self, kind: Kind) -> Limits:
+    def limits(self, kind: ToleranceKind) -> Limits:
         return self.deviation if kind == "deviation" else self.fluctuation
 
-    def is_informative(self, kind: Kind, rule: Rule, ink: str | None) -> bool:
+    def is_informative(self, kind: ToleranceKind, rule: Rule, ink: str | None) -> bool:
         return any(
             its_rule == rule and its_kind in ("", kind) and ink_key(its_ink) in ("", ink_key(ink or ""))
             for its_kind, its_rule, its_ink in map(informative_parts, self.informative)

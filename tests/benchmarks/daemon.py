@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 import msgspec
 import numpy as np
 
-from adapters.formats.message import encode_sheet
+from adapters.formats.message.codec import encode_sheet
 from adapters.simulator.press import START, SimulatedPress
 from tests.benchmarks.daemon_peer import PREFIX, Bare
 from tests.rig import Client, Daemon, Mosquitto, Process, memory_of

@@ -113,8 +113,8 @@ def refuse(name, path):
     """In the child: print the seconds, the peak in MiB and the refusal."""
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
     began = time.process_time()
-    from adapters.formats.files import read_sheets
-    from adapters.formats.message import decode_sheet
+    from adapters.formats.measurements.files import read_sheets
+    from adapters.formats.message.codec import decode_sheet
     from monitor.errors import InputError
 
     try:
@@ -140,7 +140,7 @@ def refusal(name, folder):
 
 
 def cost(text):
-    from adapters.formats.files import read_bytes
+    from adapters.formats.measurements.files import read_bytes
 
     costs = []
     for run in range(3):
@@ -152,7 +152,7 @@ def cost(text):
 
 
 def main():
-    from adapters.formats.message import warm_up
+    from adapters.formats.message.codec import warm_up
 
     warm_up()
     good = True

@@ -6,7 +6,7 @@ import subprocess
 import urllib.request
 from pathlib import Path
 
-from adapters.demo import show
+from adapters.cli import demo_show as show
 from tests.rig import child_of
 from tests.support import PRESSMON, free_port, pressmon
 

@@ -11,8 +11,8 @@ from contextlib import suppress
 
 import pytest
 
-from adapters.formats.message import encode_sheet
-from adapters.service.queue import MOST_ERRANDS
+from adapters.formats.message.codec import encode_sheet
+from adapters.pipeline.queue import MOST_ERRANDS
 from adapters.simulator.press import SimulatedPress
 from adapters.simulator.strips import control_strip
 from tests.rig import Client, Daemon, Mosquitto, child_of, listening

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from adapters.formats.message import encode_sheet
+from adapters.formats.message.codec import encode_sheet
 from adapters.simulator.inks import table_2_inks
 from adapters.simulator.press import SimulatedPress
 from tests.rig import Client, Daemon, Mosquitto

@@ -4,8 +4,8 @@ from contextlib import closing
 from dataclasses import replace
 from types import SimpleNamespace
 
-from adapters.formats.message import encode_sheet
-from adapters.serial.dtp41 import Status
+from adapters.formats.message.codec import encode_sheet
+from adapters.serial.dtp41 import Dtp41Status
 from adapters.serial.lines import frame
 from adapters.simulator.outlets import encoded, to_folder
 from adapters.simulator.press import SimulatedPress
@@ -80,7 +80,7 @@ def the_faults_of_a_dtp41_are_alarms(room):
     with closing(PseudoTerminal(room.path / "desk")) as terminal:
         operator = Operator(terminal)
         for count, (status, fault) in enumerate(
-            [(Status.NEEDS_CALIBRATION, "needs_calibration"), (Status.LAMP, "lamp")], start=2
+            [(Dtp41Status.NEEDS_CALIBRATION, "needs_calibration"), (Dtp41Status.LAMP, "lamp")], start=2
         ):
             operator.feed(pulled, status)
             operator.serve(lambda fault=fault: room.client.heard("alarms", "desk", fault=fault, active=True))

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from adapters.formats.message import encode_sheet
+from adapters.formats.message.codec import encode_sheet
 from tests.rig import PRESS, Client, Daemon, Mosquitto
 from tests.sources import short_sheets
 from tests.support import ROOT, free_port, program

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from adapters.formats.message import encode_sheet
+from adapters.formats.message.codec import encode_sheet
 from adapters.serial.lines import frame
 from adapters.simulator.outlets import to_file
 from adapters.simulator.press import SimulatedPress

@@ -13,7 +13,7 @@ from itertools import count, islice
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from adapters.formats.message import encode_sheet
+from adapters.formats.message.codec import encode_sheet
 from adapters.simulator.inks import table_2_inks
 from adapters.simulator.press import SimulatedPress
 from adapters.simulator.strips import control_strip

@@ -37,7 +37,7 @@ HEADER = (
 
 
 def file(data):
-    from adapters.formats.files import read_bytes
+    from adapters.formats.measurements.files import read_bytes
     from adapters.formats.options import ReadOptions
 
     told = ReadOptions(scale="percent", fields="ID,L,a,b", ink="Sea", encoding="cp1252")
@@ -50,7 +50,7 @@ def message(data):
 
     import numpy as np
 
-    from adapters.formats.message import decode_sheet, encode_sheet, is_binary
+    from adapters.formats.message.codec import decode_sheet, encode_sheet, is_binary
     from monitor.errors import InputError
 
     with suppress(InputError):
@@ -72,7 +72,7 @@ def pattern(data):
 
 
 def message_seeds():
-    from adapters.formats.message import decode_sheet, encode_sheet
+    from adapters.formats.message.codec import decode_sheet, encode_sheet
 
     lab = samples.message(spectra=..., lab=[[1e-5, 0.12345678901234567, -0], None, [1, 2, 3]], commands=[{}])
     usual = samples.message(side="back", measurement="M1", ok=True)
@@ -106,8 +106,8 @@ def csv_seeds():
 
 
 def cxf_seeds():
-    from adapters.formats.message import decode_sheet
-    from adapters.formats.writers import write_cxf
+    from adapters.formats.exports.writers import write_cxf
+    from adapters.formats.message.codec import decode_sheet
 
     strip = [{"inks": {"Sea": 50}}, {"inks": {}}]
     sheet = decode_sheet(samples.message(spectra=..., lab=[[50, 1, 2], None], strip=strip, measurement="M1"))
@@ -150,8 +150,8 @@ def main():
     place, seeds = TARGETS[arguments.target]
     module, _, name = place.partition(":")
     with atheris.instrument_imports(include=["adapters"]):
-        import_module("adapters.formats.files")
-        import_module("adapters.formats.cxf")
+        import_module("adapters.formats.measurements.files")
+        import_module("adapters.formats.measurements.cxf")
         parse = getattr(import_module(module), name)
     corpus = arguments.folder / arguments.target
     corpus.mkdir(parents=True, exist_ok=True)

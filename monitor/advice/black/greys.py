@@ -5,7 +5,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from monitor.advice.black.link import Link
+from monitor.advice.black.link import DeviceLink
 from monitor.advice.black.model import PressModel
 from monitor.arrays import Floats
 from monitor.colour import delta_e76
@@ -71,7 +71,7 @@ def compare_formulae(model: PressModel, grey: Floats, formula_3: Floats) -> dict
     return {name: FormulaBlack(k, e) for name, k, e in zip("234", tones[:, 3].tolist(), errors, strict=True)}
 
 
-def black_curve(model: PressModel, link: Link, start: float, step: float = 5.0) -> BlackCurve:
+def black_curve(model: PressModel, link: DeviceLink, start: float, step: float = 5.0) -> BlackCurve:
     greys = grey_balance(model, np.arange(0.0, 100.0 + step / 2, step))
     started = greys[:, :3].min(axis=1) > start
     formula_3 = fit_formula_3(model, greys[started] if started.any() else greys)

@@ -23,7 +23,7 @@ _BISECTIONS, _CHECKS = 6, 6
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
+class DeviceLink:
     axes: Floats  # (4, nodes): the tones at which the table is sampled
     table: Floats  # (nodes, nodes, nodes, nodes, 4)
 
@@ -44,7 +44,7 @@ def build_link(
     colours: Floats | None = None,
     progress: Callable[[float], None] = lambda _: None,
     nodes: int = NODES,
-) -> Link:
+) -> DeviceLink:
     """`colours`, such as a picture's, are checked as well as the middle of every cell.
 
     `progress` is given the part done, up to 1.
@@ -69,7 +69,7 @@ class _Builder:
         self.model, self.settings = model, settings
         self.table = _mixtures(axes)
         self.shape = (axes.shape[1],) * 4
-        self.link = Link(axes, self.table.reshape(*self.shape, 4))
+        self.link = DeviceLink(axes, self.table.reshape(*self.shape, 4))
         self.rows = self._changeable(self.table)
         self.tones = self.table[self.rows]
         self.aim = model.lab(self.tones)

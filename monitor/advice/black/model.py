@@ -20,14 +20,14 @@ _SMOOTHINGS = np.logspace(-6, 0, 13)
 _CHUNK = 64  # rows whose distances to all patches stay in the cache
 
 
-class Chart(NamedTuple):
+class PrintedChart(NamedTuple):
     """Distinct mixtures and their colours."""
 
     tones: Floats
     lab: Floats
 
     @classmethod
-    def of(cls, sheets: list[Sheet]) -> "Chart":
+    def of(cls, sheets: list[Sheet]) -> "PrintedChart":
         """The patches of process inks alone; those printed more than once are averaged."""
         tones, lab = (np.vstack(part) for part in zip(*map(_process_patches, sheets), strict=True))
         tones, which, counts = np.unique(tones.round(2), axis=0, return_inverse=True, return_counts=True)
@@ -48,7 +48,7 @@ class HeldOut(msgspec.Struct, frozen=True):
 
 
 class PressModel:
-    def __init__(self, chart: Chart) -> None:
+    def __init__(self, chart: PrintedChart) -> None:
         x = _centred(chart.tones)
         squares = (x**2).sum(axis=1, keepdims=True)
         self._centres = np.hstack([-2 * x, np.ones_like(squares), squares]).T.copy()
@@ -78,10 +78,10 @@ class PressModel:
         return np.asarray(np.sqrt(squares, out=squares))
 
 
-def held_out_error(chart: Chart) -> HeldOut:
+def held_out_error(chart: PrintedChart) -> HeldOut:
     """How well a model made from nine tenths of the chart predicts the rest."""
     held, known = np.split(_shuffled(len(chart.tones)), [len(chart.tones) // 10])
-    model = PressModel(Chart(chart.tones[known], chart.lab[known]))
+    model = PressModel(PrintedChart(chart.tones[known], chart.lab[known]))
     errors = delta_e00(chart.lab[held], model.lab(chart.tones[held]))
     mean, p95, largest = errors.mean(), np.percentile(errors, 95), errors.max()
     return HeldOut(len(chart.tones), len(held), float(mean), float(p95), float(largest))

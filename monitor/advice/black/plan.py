@@ -5,8 +5,8 @@ from collections.abc import Callable
 import msgspec
 
 from monitor.advice.black.greys import CurvePoint, black_curve
-from monitor.advice.black.link import Link, build_link
-from monitor.advice.black.model import Chart, HeldOut, PressModel, held_out_error
+from monitor.advice.black.link import DeviceLink, build_link
+from monitor.advice.black.model import HeldOut, PressModel, PrintedChart, held_out_error
 from monitor.advice.black.saving import Saving, coverage, random_colours, saving
 from monitor.advice.black.settings import BlackSettings
 from monitor.arrays import Floats
@@ -22,8 +22,11 @@ class BlackPlan(msgspec.Struct, frozen=True):
 
 
 def plan_black(
-    chart: Chart, settings: BlackSettings, pixels: Floats | None, progress: Callable[[str, float], None]
-) -> tuple[BlackPlan, Link]:
+    chart: PrintedChart,
+    settings: BlackSettings,
+    pixels: Floats | None,
+    progress: Callable[[str, float], None],
+) -> tuple[BlackPlan, DeviceLink]:
     """`progress` is given the stage and the part done, up to 1."""
     progress("modelling the press", 0.0)
     accuracy, model = held_out_error(chart), PressModel(chart)

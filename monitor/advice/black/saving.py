@@ -3,7 +3,7 @@
 import msgspec
 import numpy as np
 
-from monitor.advice.black.link import Link
+from monitor.advice.black.link import DeviceLink
 from monitor.advice.black.model import PressModel
 from monitor.arrays import Floats
 from monitor.colour import delta_e76
@@ -27,7 +27,7 @@ class Saving(msgspec.Struct, frozen=True):
     max_de76: float
 
 
-def saving(model: PressModel, link: Link, tones: Floats) -> Saving:
+def saving(model: PressModel, link: DeviceLink, tones: Floats) -> Saving:
     linked = link.apply(tones)
     errors = delta_e76(model.lab(tones), model.lab(linked))
     return Saving(

@@ -10,7 +10,7 @@ from monitor.advice.recipes.search import IN_GAMUT_DE00, Recipe, find_recipes
 from monitor.advice.recipes.target import Target
 
 
-class Batch(msgspec.Struct, frozen=True):
+class WeighedBatch(msgspec.Struct, frozen=True):
     inks: dict[str, float]
     extender: float
 
@@ -23,7 +23,7 @@ class Match(msgspec.Struct, frozen=True):
     recipes: list[Recipe]
     methods: dict[str, Trace]  # the paper's and Allen's, on the inks of the best recipe
     library: dict[str, InkFit]
-    batch: Batch | None = None  # the best recipe by weight
+    batch: WeighedBatch | None = None  # the best recipe by weight
     correction: dict[str, Any] | None = None
 
 
@@ -38,6 +38,6 @@ def match(
     )
 
 
-def batch_of(recipe: Recipe, weight: float) -> Batch:
+def batch_of(recipe: Recipe, weight: float) -> WeighedBatch:
     scale = weight / (sum(recipe.inks.values()) + recipe.extender)
-    return Batch({ink: part * scale for ink, part in recipe.inks.items()}, recipe.extender * scale)
+    return WeighedBatch({ink: part * scale for ink, part in recipe.inks.items()}, recipe.extender * scale)

@@ -4,7 +4,7 @@ import shlex
 
 import pytest
 
-from adapters.formats.files import read_bytes, read_sheets
+from adapters.formats.measurements.files import read_bytes, read_sheets
 from adapters.simulator.outlets import encoded
 from tests.support import json_lines
 

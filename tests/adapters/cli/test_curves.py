@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from adapters.config.setups import setup_from
-from adapters.formats.curves import read_curves
-from adapters.formats.files import read_sheets
-from adapters.formats.message import encode_sheet
+from adapters.formats.measurements.files import read_sheets
+from adapters.formats.message.codec import encode_sheet
+from adapters.formats.remedies.curves import read_curves
 from adapters.simulator.inks import chart_inks
 from adapters.simulator.press import SimulatedPress
 from adapters.store.archive import Archive

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from adapters.formats.ink_library import read_library
+from adapters.formats.remedies.ink_library import read_library
 from monitor.colour import delta_e00, spectra_to_lab
 from tests.inks import GRID, PAPER, colourants, drawdowns_of, library_csv, mixed, simulated_pigments, stirred
 from tests.support import json_lines

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from adapters.formats.ink_library import read_library
+from adapters.formats.remedies.ink_library import read_library
 from monitor.judging.layout import layout_of
 from monitor.judging.strip import Patch, Strip
 from tests.support import json_lines

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from adapters.formats.files import read_sheets
+from adapters.formats.measurements.files import read_sheets
 from adapters.serial.settings import SerialSettings
 from adapters.serial.source import read_serial
 from adapters.simulator.strips import control_strip

@@ -72,7 +72,7 @@ def test_paths_are_relative_to_the_file_that_names_them(tmp_path, monkeypatch):
     monkeypatch.setenv("CREDENTIALS_DIRECTORY", "/run/credentials/pressmon")
     text = '[http]\ntoken_file = "${CREDENTIALS_DIRECTORY}/token"\n' + PRESS + 'folder = "in"'
     site = site_of(tmp_path, text)
-    assert (site.state_dir, site.presses["p"].folder.path) == (tmp_path / "state", tmp_path / "in")
+    assert (site.state_dir, site.presses["p"].sources["folder"].path) == (tmp_path / "state", tmp_path / "in")
     assert site.http.token_file == Path("/run/credentials/pressmon/token")
 
 

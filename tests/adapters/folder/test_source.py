@@ -158,7 +158,9 @@ async def test_a_file_that_is_whole_and_bad_fails_at_once_and_its_good_sheets_ar
 
 async def test_a_bug_on_one_file_holds_up_no_other(watch, monkeypatch):
     read = reading.read_entries
-    monkeypatch.setattr(reading, "read_entries", lambda path, o: 1 / 0 if path.stem == "a" else read(path, o))
+    monkeypatch.setattr(
+        reading, "read_entries", lambda path, *o: 1 / 0 if path.stem == "a" else read(path, *o)
+    )
     for name, sheet in zip("ab", SHEETS, strict=False):
         (watch.path / f"{name}.txt").write_bytes(content(sheet))
     assert same_readings(await watch.after(2), [SHEETS[1]])

@@ -2,9 +2,9 @@
 
 import pytest
 
-from adapters.formats.conditions import Conditions
-from adapters.formats.files import read_bytes
-from adapters.formats.words import LANGUAGES, plain_name
+from adapters.formats.measurements.conditions import Conditions
+from adapters.formats.measurements.files import read_bytes
+from adapters.formats.vocabulary import LANGUAGES, plain_name
 from monitor.errors import InputError
 from tests.adapters.formats.samples import cgats, lab_table
 

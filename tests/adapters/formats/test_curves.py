@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from adapters.formats.curves import curves_cgats, curves_csv, read_curves
+from adapters.formats.remedies.curves import curves_cgats, curves_csv, read_curves
 from monitor.advice.curves import Curve
 from monitor.errors import InputError
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from adapters.formats.files import read_bytes, read_sheets, read_strip
+from adapters.formats.measurements.files import read_bytes, read_sheets, read_strip
 
 AIMS = [("paper", 0, 95), ("magenta", 100, 48)]
 PRINT = [("paper", 0, 94), ("magenta", 100, 42.5)]

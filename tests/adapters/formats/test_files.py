@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adapters.formats.files import read_bytes, read_entries, read_sheets, read_strip
-from adapters.formats.message import decode_sheet, encode_sheet
+from adapters.formats.measurements.files import read_bytes, read_entries, read_sheets, read_strip
+from adapters.formats.message.codec import decode_sheet, encode_sheet
 from adapters.formats.options import ReadOptions
 from adapters.formats.pattern import strip_from_pattern
 from adapters.formats.text import decode_text

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from adapters.formats.files import read_bytes
-from adapters.formats.message import decode_sheet
+from adapters.formats.measurements.files import read_bytes
+from adapters.formats.message.codec import decode_sheet
 from adapters.serial.lines import LineDecoder
 from monitor.errors import InputError
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import ImageCms
 
-from adapters.formats.icc import device_link
+from adapters.formats.remedies.icc import device_link
 from tests.lcms import apply_link, reads_tag
 
 AXES = np.array([[0, 13, 100]] * 3 + [[0, 90, 100]], dtype=float)

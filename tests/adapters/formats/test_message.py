@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adapters.formats.message import SCANNED_FROM, Message, decode_sheet, encode_sheet
-from adapters.formats.scanner import scan_rows
+from adapters.formats.message.codec import SCANNED_FROM, JsonMessage, decode_sheet, encode_sheet
+from adapters.formats.message.scanner import scan_rows
 from monitor.errors import InputError
 from tests.adapters.formats.samples import LAB, SPECTRA, TONES, message
 from tests.support import ROOT
@@ -117,7 +117,7 @@ def test_what_is_no_message_is_refused(payload, refusal):
 
 def test_the_schema_agrees_with_the_decoder():
     VALIDATOR.check_schema(SCHEMA)
-    assert set(SCHEMA["properties"]) == set(Message.__struct_fields__)
+    assert set(SCHEMA["properties"]) == set(JsonMessage.__struct_fields__)
     for changes in GOOD:
         VALIDATOR.validate(json.loads(message(**changes)))
         VALIDATOR.validate(json.loads(encode_sheet(decode_sheet(message(**changes)))))
@@ -173,6 +173,12 @@ def test_rows_under_another_key_are_not_taken_for_the_readings():
 def scan(numbers):
     found = scan_rows(f"[[{numbers}]]}}".encode(), 0, 10)
     return found and found[0][0]
+
+
+def test_the_scanner_reads_nothing_past_the_end():
+    """The rest of the text lies just behind each view, and would complete the rows."""
+    text = memoryview(b"[ [1.5e-1, -0.25] , null,[3,4] ]")
+    assert [end for end in range(1, len(text) + 1) if scan_rows(text[:end], 0, 10)] == [len(text)]
 
 
 def test_the_scanner_rounds_as_float_does():

@@ -3,7 +3,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from adapters.formats.picture import read_picture
+from adapters.formats.remedies.picture import read_picture
 from monitor.errors import InputError
 
 PIXELS = np.random.default_rng(0).integers(0, 256, (32, 48, 4), np.uint8)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from adapters.formats.files import read_sheets, read_strip, read_tables
+from adapters.formats.measurements.files import read_sheets, read_strip, read_tables
 from adapters.formats.options import ReadOptions
 from monitor.colour import ctv, delta_e00, spectra_to_lab
 from monitor.errors import InputError

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from adapters.formats.files import read_bytes
-from adapters.formats.ink_library import read_series
-from adapters.formats.swatches import read_swatches
+from adapters.formats.measurements.files import read_bytes
+from adapters.formats.remedies.ink_library import read_series
+from adapters.formats.remedies.swatches import read_swatches
 from monitor.errors import InputError
 
 LABS = ["93,1,-3", "55,-35,-50", "74,-16,-27", "16,0,0"]

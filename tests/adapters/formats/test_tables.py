@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from adapters.formats.files import read_bytes, read_strip
+from adapters.formats.measurements.files import read_bytes, read_strip
 from monitor.errors import InputError
 from tests.adapters.formats.samples import BANDS, SPECTRA, TONES, delimited
 

@@ -1,6 +1,6 @@
 import pytest
 
-from adapters.formats.files import read_bytes, read_strip
+from adapters.formats.measurements.files import read_bytes, read_strip
 from monitor.errors import InputError
 from tests.adapters.formats.samples import LAB, TONES, Percent, cgats, lab_table, lab_workbook, xlsx, zipped
 

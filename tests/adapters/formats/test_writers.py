@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adapters.formats.files import read_bytes, read_sheets
-from adapters.formats.message import decode_sheet
-from adapters.formats.writers import write_cgats, write_csv, write_cxf
+from adapters.formats.exports.writers import write_cgats, write_csv, write_cxf
+from adapters.formats.measurements.files import read_bytes, read_sheets
+from adapters.formats.message.codec import decode_sheet
 from monitor.colour import delta_e00, spectra_to_lab, xyz_to_lab
 from monitor.grid import Grid
 from tests.adapters.formats.samples import LAB, SPECTRA, message

@@ -3,12 +3,13 @@
 import asyncio
 import shutil
 from contextlib import asynccontextmanager
+from types import SimpleNamespace
 
 import aiomqtt
 import pytest
 
 from adapters.mqtt.broker import EmbeddedBroker
-from adapters.mqtt.link import Link
+from adapters.mqtt.link import BrokerLink
 from adapters.mqtt.session import Session
 from adapters.mqtt.settings import MqttSettings
 from adapters.tasks import running
@@ -23,8 +24,8 @@ class Bench:
         self.folder, self.settings = folder, MqttSettings(listen=f"127.0.0.1:{free_port()}")
         self.broker, self.deliveries = EmbeddedBroker(self.settings, folder), asyncio.Queue()
 
-    def receive(self, press, topic, delivery):
-        self.deliveries.put_nowait(delivery)
+    def post(self, event, stored):
+        self.deliveries.put_nowait(SimpleNamespace(payload=event.payload, settle=stored))
 
     def attach(self, connection):
         pass
@@ -42,7 +43,9 @@ class Bench:
 
     @asynccontextmanager
     async def linked(self):
-        link = Link(self.settings, Session(self.folder, None), self.broker, self, self, lambda: ["p"])
+        link = BrokerLink(
+            self.settings, Session(self.folder, None), self.broker, lambda _: self, self, lambda: ["p"]
+        )
         async with running(link.run()):
             await link.subscribed.wait()
             yield

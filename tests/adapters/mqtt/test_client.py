@@ -1,11 +1,14 @@
 """The client against a scripted broker, byte for byte as MQTT 3.1.1 has it."""
 
 import asyncio
+import select
+import socket
 from contextlib import asynccontextmanager, closing, suppress
 
 import aiomqtt
+import paho.mqtt.client as paho
 
-from adapters.mqtt.client import Connection
+from adapters.mqtt.client import Connection, paho_client_of, read_one_packet
 from adapters.mqtt.settings import Address
 
 
@@ -101,3 +104,20 @@ async def test_a_broker_that_accepts_and_hangs_up_at_once_is_seen_to_be_gone():
         with closing(client), suppress(aiomqtt.MqttError):
             await client.open()
             await client.lost()
+
+
+async def test_aiomqtt_still_keeps_its_paho_client_where_we_look():
+    found = paho_client_of(aiomqtt.Client("127.0.0.1", username="anna"))
+    assert (type(found), found.username) == (paho.Client, "anna")
+
+
+def test_paho_still_reads_one_packet_and_says_when_there_is_none():
+    client, payloads = paho.Client(paho.CallbackAPIVersion.VERSION2, "test"), []
+    client.on_message = lambda _, __, message: payloads.append(message.payload)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        client.connect(*server.getsockname())
+        with server.accept()[0] as broker, client.socket() as ours:
+            broker.sendall(b"\x20\x02\x00\x00" + publish(1, b"a") + publish(2, b"b"))
+            select.select([ours], [], [], 60)
+            steps = [(read_one_packet(client), len(payloads)) for _ in range(4)]
+    assert steps == [(0, 0), (0, 1), (0, 2), (paho.MQTT_ERR_AGAIN, 2)]

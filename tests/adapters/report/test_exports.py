@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from adapters.cli.main import build_app
-from adapters.formats.files import read_sheets
+from adapters.formats.measurements.files import read_sheets
 from adapters.report.exports import export_run
 from adapters.store.errors import NotStored
 from monitor.colour import delta_e00, spectra_to_lab

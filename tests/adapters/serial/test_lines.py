@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adapters.formats.files import read_sheets
-from adapters.formats.message import encode_sheet
-from adapters.formats.writers import write_cgats
+from adapters.formats.exports.writers import write_cgats
+from adapters.formats.measurements.files import read_sheets
+from adapters.formats.message.codec import encode_sheet
 from adapters.serial.lines import LineDecoder, frame
 from monitor import limits
 from monitor.errors import InputError

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 from structlog.testing import capture_logs
 
-from adapters.formats.message import encode_sheet
+from adapters.formats.message.codec import encode_sheet
 from adapters.serial import port, source
 from adapters.serial.lines import frame
 from adapters.serial.settings import SerialSettings

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from adapters.serial import source, strip_reader
-from adapters.serial.dtp41 import Status
+from adapters.serial.dtp41 import Dtp41Status
 from adapters.serial.settings import Dtp41Settings, SerialSettings
 from adapters.serial.source import read_serial
 from adapters.simulator.dtp41 import Dtp41Emulator
@@ -112,12 +112,12 @@ async def test_without_a_strip_the_operator_is_told(desk):
 
 async def test_faults_stand_until_a_calibration_or_a_good_reading(desk):
     async with desk() as at:
-        at.instrument.fault = Status.NEEDS_CALIBRATION
+        at.instrument.fault = Dtp41Status.NEEDS_CALIBRATION
         await at.feed(SPECTRA)
         await until(lambda: at.inlet.faults)
         await at.send(at.instrument.calibrate())
         await until(lambda: len(at.inlet.faults) == 2)
-        at.instrument.fault = Status.LAMP
+        at.instrument.fault = Dtp41Status.LAMP
         await at.feed(SPECTRA)
         await until(lambda: len(at.inlet.faults) == 3)
         at.instrument.fault = None

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adapters.formats.files import read_sheets
+from adapters.formats.measurements.files import read_sheets
 from adapters.simulator.demo import ENDLESS_JOB_SHEETS, LEAST_SHEETS, Demo
-from adapters.simulator.faults import KINDS, Fault, parse_fault
+from adapters.simulator.faults import KINDS, ScriptedFault, parse_fault
 from adapters.simulator.inks import chart_inks, table_2_inks
 from adapters.simulator.press import SimulatedPress
 from adapters.simulator.strips import control_strip
@@ -196,13 +196,13 @@ def test_what_an_instrument_does_wrong():
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_fault_prints_at_both_of_its_extremes(kind):
     for amount in (KINDS[kind].least, KINDS[kind].most) if KINDS[kind].most else (None,):
-        fault = Fault(kind, "Y" if KINDS[kind].takes_ink else None, amount)
+        fault = ScriptedFault(kind, "Y" if KINDS[kind].takes_ink else None, amount)
         assert len(SimulatedPress(strip=control_strip(zones=2), noise=20, faults=[fault]).print_sheet()) == 16
 
 
 def test_the_language_of_faults():
     text = "film 'PMS 185' -12.5% zones 1,7-9 from 10 to 90 over 50"
-    assert parse_fault(text) == Fault("film", "PMS 185", -12.5, (1, 7, 8, 9), 10, 90, 50)
+    assert parse_fault(text) == ScriptedFault("film", "PMS 185", -12.5, (1, 7, 8, 9), 10, 90, 50)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 import pytest
 
-from adapters.formats.files import read_sheets
+from adapters.formats.measurements.files import read_sheets
 from adapters.report.choices import FORMATS, LANGUAGES
 from adapters.report.exports import export_run
 from adapters.report.page import run_report

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from adapters.formats.message import decode_sheet
+from adapters.formats.message.codec import decode_sheet
 from adapters.store.readings import decode_readings, encode_readings
 from monitor.judging.strip import Patch, Strip
 

@@ -5,7 +5,7 @@ from typing import get_args
 
 import pytest
 
-from monitor.alarms.transition import FAULTS, Event
+from monitor.alarms.transition import FAULTS, AlarmEvent
 from monitor.judging.coverage import GapCause
 from monitor.judging.result import ReasonCode
 from monitor.standards.tolerances import RULES
@@ -28,7 +28,7 @@ def words(language):
         ("reason_", get_args(ReasonCode)),
         ("cause_", get_args(GapCause)),
         ("rule_", RULES),
-        ("event_", set(get_args(Event)) - {"raised"}),  # which is worded by its severity
+        ("event_", set(get_args(AlarmEvent)) - {"raised"}),  # which is worded by its severity
     ],
 )
 def test_every_code_has_words(language, prefix, codes):

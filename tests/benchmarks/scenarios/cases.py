@@ -4,7 +4,7 @@ from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
-from adapters.simulator.faults import Fault
+from adapters.simulator.faults import ScriptedFault
 from tests.benchmarks.scenarios.run import Run, amount_for, as_lab, raised, shares_of_limit
 
 ZONES = 32
@@ -42,7 +42,9 @@ def _fault(random, spectra, ink, share, kinds=("film", "film", "gain")):
     kind, sign = random.choice(kinds), random.choice((1, -1))
     width = random.choice((1, 3, 8, ZONES) if kind == "film" else (3, 8, ZONES))  # a 50 % tint in every third
     first = random.randint(1, ZONES - width + 1)
-    return Fault(kind, ink, amount_for(spectra, kind, ink, sign, share), tuple(range(first, first + width)))
+    return ScriptedFault(
+        kind, ink, amount_for(spectra, kind, ink, sign, share), tuple(range(first, first + width))
+    )
 
 
 def step(spectra, noise, seed, inks=1, shares=(1.5, 2.0, 3.0)):
@@ -103,7 +105,7 @@ def advice(spectra, noise, seed, lab=False):
     if least > 35:  # no breach, so no alarm: more yellow
         return []
     zones = (first, first + 1, first + 2)
-    made = run.print(10, Fault("film", ink, sign * random.uniform(least, 35), zones))
+    made = run.print(10, ScriptedFault("film", ink, sign * random.uniform(least, 35), zones))
     told = [one.advice for one in made if one.ink == ink and one.severity == "alarm"]
     changes = told[-1].get("ink_change_percent", {}) if told else {}
     run.simulated.move_keys(ink, {int(zone): change for zone, change in changes.items()})

@@ -6,8 +6,8 @@ from unittest.mock import patch
 
 import numpy as np
 
-from adapters.formats.files import read_sheets
-from adapters.simulator.faults import Fault
+from adapters.formats.measurements.files import read_sheets
+from adapters.simulator.faults import ScriptedFault
 from adapters.simulator.halftone import halftone_of
 from adapters.simulator.inks import chart_inks, table_2_inks
 from adapters.simulator.press import SimulatedPress
@@ -140,7 +140,9 @@ def amount_for(spectra, kind, ink, sign, share):
     low, high = 0.0, 25.0 if kind == "gain" else 300.0 if sign > 0 else 100.0
     for _ in range(12):
         middle = (low + high) / 2
-        too_far = np.max(list(shares_of_limit(spectra, Fault(kind, ink, sign * middle)).values())) > share
+        too_far = (
+            np.max(list(shares_of_limit(spectra, ScriptedFault(kind, ink, sign * middle)).values())) > share
+        )
         low, high = (low, middle) if too_far else (middle, high)
     return sign * high
 

@@ -191,7 +191,7 @@ def test_a_seven_ink_job_alarms_on_the_right_ink(ink):
 
 
 def test_a_spot_ink_that_the_keys_cannot_mend_gets_a_correction_of_its_recipe(data):
-    from adapters.formats.ink_library import read_library
+    from adapters.formats.remedies.ink_library import read_library
 
     duct = Duct(read_library(data / "spot" / "colourant_series.csv"), {"blue": 0.2, "yellow": 0.1})
     inks = inks_of("own").with_spots({"Teal": (55, -40, -15)})

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adapters.formats.files import read_sheets
+from adapters.formats.measurements.files import read_sheets
 from adapters.simulator.strips import control_strip
 from monitor.alarms.settings import AlarmSettings
 from monitor.judging.job import Job

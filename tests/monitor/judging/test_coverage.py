@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adapters.formats.files import read_sheets
+from adapters.formats.measurements.files import read_sheets
 from adapters.formats.options import ReadOptions
 from monitor.judging.coverage import Gap
 from monitor.judging.job import Job

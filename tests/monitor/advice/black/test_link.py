@@ -5,10 +5,10 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from adapters.formats.files import read_sheets
-from adapters.formats.icc import device_link
+from adapters.formats.measurements.files import read_sheets
+from adapters.formats.remedies.icc import device_link
 from monitor.advice.black.link import build_link
-from monitor.advice.black.model import Chart, PressModel
+from monitor.advice.black.model import PressModel, PrintedChart
 from monitor.advice.black.saving import strength_for
 from monitor.advice.black.settings import BlackSettings
 from monitor.colour import delta_e76
@@ -21,7 +21,7 @@ ANY = np.random.default_rng(1).uniform(0, 100, (3000, 4))
 
 @pytest.fixture(scope="module")
 def pc10(data):
-    return PressModel(Chart.of(read_sheets(data / "press/aptec_pc10_spectral.txt")))
+    return PressModel(PrintedChart.of(read_sheets(data / "press/aptec_pc10_spectral.txt")))
 
 
 def coarse(model, **settings):
@@ -71,10 +71,11 @@ def test_the_models_slopes_are_its_derivatives(pc10):
 
 
 def test_noise_in_a_chart_is_smoothed_away(data):
-    tones, lab = Chart.of(read_sheets(data / "press/ifra26S.txt"))
+    tones, lab = PrintedChart.of(read_sheets(data / "press/ifra26S.txt"))
     noisy = lab + np.random.default_rng(0).normal(0, 0.5, lab.shape)
     assert (
-        delta_e76(lab, PressModel(Chart(tones, noisy)).lab(tones)).mean() < 0.6 * delta_e76(lab, noisy).mean()
+        delta_e76(lab, PressModel(PrintedChart(tones, noisy)).lab(tones)).mean()
+        < 0.6 * delta_e76(lab, noisy).mean()
     )
 
 
@@ -82,7 +83,7 @@ def test_noise_in_a_chart_is_smoothed_away(data):
     ("name", "distinct"), [("fogra39L", 1588), ("crpc6", 1588), ("aptec_ctv_cmykogv", 523)]
 )
 def test_charts_without_spectra_or_with_more_inks_are_taken(data, name, distinct):
-    tones, lab = Chart.of(read_sheets(data / "press" / f"{name}.txt"))
+    tones, lab = PrintedChart.of(read_sheets(data / "press" / f"{name}.txt"))
     assert len(tones) == distinct
     assert not tones[0].any()
     assert lab[0, 0] > 90

@@ -1,0 +1,218 @@
+"""The daemon: sources, pipeline, store, broker and web server, wired together."""
+
+import asyncio
+import shutil
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import AsyncExitStack, suppress
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import cast
+
+import structlog
+
+from adapters.config.site import Site
+from adapters.daemon.sources import Sources
+from adapters.daemon.systemd import Notifier
+from adapters.daemon.warm_up import warm_up
+from adapters.metrics.definitions import Metrics, Sample
+from adapters.metrics.press import press_samples
+from adapters.mqtt.broker import EmbeddedBroker
+from adapters.mqtt.link import BrokerLink
+from adapters.mqtt.session import Session
+from adapters.pipeline.inlet import QueueInlet
+from adapters.pipeline.outbox import Outbox
+from adapters.pipeline.pipeline import Pipeline
+from adapters.pipeline.queue import Origin
+from adapters.pipeline.rejections import Rejections
+from adapters.pipeline.station import Station
+from adapters.pipeline.strays import Strays
+from adapters.source import CommandMessage, Inlet
+from adapters.store.store import Store
+from adapters.tasks import running
+from adapters.web.events import Hub
+from adapters.web.server import serve
+from monitor.press.commands import Reply
+from monitor.press.press import Press
+
+_FAREWELL = 3.0  # seconds that the broker gets to take the last results
+
+log = structlog.get_logger()
+
+
+class Daemon:
+    """It is also the web server's `Backend`."""
+
+    def __init__(self, site: Site, store: Store, notifier: Notifier) -> None:
+        self.site = site
+        self.console_url = ""
+        self.started = asyncio.Event()  # the pipeline and the sources run
+        self.ready = asyncio.Event()  # set once, when it first is
+        self.reload_worked, self.loaded_at = True, time.time()
+        self._store, self._notifier = store, notifier
+        self._version = version("pressmon")
+        self._warm = False
+        self._hub, self._rejections = Hub(), Rejections()
+        self._stations = {name: self._station(site, name) for name in site.presses}
+        self._outbox = Outbox(store, site.mqtt.prefix)
+        session = Session(site.state_dir, site.mqtt.client_id)
+        self._strays = Strays(self._stations, self._rejections, session.client_id)
+        self._pipeline = Pipeline(
+            store,
+            self._stations,
+            self._outbox,
+            self._strays,
+            show=self._hub.publish,
+            flush=self._flush,
+            alive=self._alive,
+        )
+        self._sources = Sources(self._pipeline.queue, self._stations)
+        self._broker = EmbeddedBroker(site.mqtt, site.state_dir / "broker") if site.mqtt.embedded else None
+        self._link = BrokerLink(
+            site.mqtt,
+            session,
+            self._broker,
+            partial(self.inlet, source="mqtt"),
+            self._outbox,
+            lambda: sorted(self._stations),
+        )
+        self._metrics = Metrics(self._samples)
+        self._idle_at_stop = False
+        self._status = ""
+
+    async def run(self, stop: asyncio.Event) -> None:
+        """Serve until `stop` is set, then finish the work in hand. A part that fails sets `stop`."""
+        async with AsyncExitStack() as parts:
+            self.console_url = await parts.enter_async_context(serve(self.site.http, self, self._hub))
+            log.info("starting", version=self._version, console=self.console_url)
+            await parts.enter_async_context(running(self._await_readiness(), stop))
+            if self._broker:
+                await self._broker.start()
+                parts.push_async_callback(self._stop_broker, self._broker)
+                await parts.enter_async_context(running(self._broker.keep_running(), stop))
+            await warm_up(stop)
+            if not stop.is_set():
+                self._warm = True
+                pipeline = await parts.enter_async_context(running(self._pipeline.run(), stop))
+                await parts.enter_async_context(running(self._link.run(), stop))
+                await self._sources.follow(self.site.presses)
+                self.started.set()
+                await stop.wait()
+                await self._finish(pipeline)
+        log.info("stopped")
+
+    async def reconfigure(self, site: Site) -> None:
+        """Put `site` in force between two turns of the pipeline. OK sheets and alarms stay as they are."""
+        added = {name: self._station(site, name) for name in site.presses if name not in self._stations}
+        for name in self._stations.keys() - site.presses.keys():
+            del self._stations[name]
+            self._outbox.set_state(name, b"")
+        for name, station in self._stations.items():
+            station.press.reconfigure(site.presses[name].setups)
+        for name, station in added.items():
+            self._stations[name] = station
+            self._outbox.set_state(name, station.state())
+        self.site, self._store.settings = site, site.storage
+        await self._sources.follow(site.presses)
+        self._link.announce()
+
+    @property
+    def state_dir(self) -> Path:
+        return self.site.state_dir
+
+    @property
+    def presses(self) -> Mapping[str, Press]:
+        return {name: station.press for name, station in self._stations.items()}
+
+    async def command(self, press: str, payload: bytes) -> Reply:
+        return cast(Reply, await self._pipeline.queue.submit(Origin(press, "http"), CommandMessage(payload)))
+
+    def inlet(self, press: str, source: str = "http") -> Inlet:
+        return QueueInlet(self._pipeline.queue, self._stations, Origin(press, source))
+
+    def unhealthy(self) -> list[str]:
+        return ["the processing loop has stalled"] if self._pipeline.stalled else []
+
+    def unready(self) -> list[str]:
+        troubles = (
+            None if self._warm else "the kernels are being compiled",
+            self._link.trouble and f"no connection to the broker: {self._link.trouble}",
+            self._pipeline.store_trouble and f"the store is failing: {self._pipeline.store_trouble}",
+            "stopping" if self._pipeline.queue.closed else None,
+        )
+        return [*self.unhealthy(), *filter(None, troubles)]
+
+    def metrics(self) -> bytes:
+        return self._metrics.text()
+
+    def _station(self, site: Site, name: str) -> Station:
+        return Station(name, site.presses[name].setups, self._store, self._rejections)
+
+    async def _await_readiness(self) -> None:
+        while troubles := self.unready():
+            self._notifier.starting(troubles[0])
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._link.subscribed.wait(), 1)
+            await asyncio.sleep(1 if self._pipeline.store_trouble else 0)
+        self._notifier.ready(self.status)
+        self.ready.set()
+        log.info("ready", presses=len(self._stations))
+
+    @property
+    def status(self) -> str:
+        return next(iter(self.unready()), f"watching {', '.join(self._stations)}")
+
+    def _alive(self) -> None:
+        self._notifier.alive()
+        if (status := self.status) != self._status:
+            self._status = status
+            self._notifier.status(status)
+
+    def _flush(self) -> None:
+        self._link.flush()
+
+    async def _finish(self, pipeline: asyncio.Task[None]) -> None:
+        self._notifier.stopping()
+        self._pipeline.queue.closed = True
+        await self._sources.follow({})
+        self._pipeline.finish()
+        await pipeline
+        deadline = time.monotonic() + _FAREWELL
+        while not self._outbox.drained and time.monotonic() < deadline:
+            await asyncio.sleep(0.005)
+        await self._pipeline.record_sent()
+        self._idle_at_stop = self._link.idle
+
+    async def _stop_broker(self, broker: EmbeddedBroker) -> None:
+        await broker.stop(idle=self._idle_at_stop)
+
+    def _samples(self) -> Iterator[Sample]:
+        pipeline, store, link = self._pipeline, self._store, self._link
+        for station in self._stations.values():
+            yield from press_samples(station.press.state(), station.tally, mqtt_up=link.trouble is None)
+        yield "build_info", (self._version,), 1
+        yield "ready", (), not self.unready()
+        yield "unknown_press_messages_total", (), self._strays.count
+        yield "queue_messages", (), len(pipeline.queue)
+        yield "processing_seconds", (), pipeline.waits
+        yield "internal_errors_total", (), self._rejections.internal_errors
+        yield "config_last_reload_successful", (), self.reload_worked
+        yield "config_last_reload_success_timestamp_seconds", (), self.loaded_at
+        yield "event_streams", (), len(self._hub.listeners)
+        yield "mqtt_connected", (), link.trouble is None
+        yield "mqtt_connections_total", (), link.connections
+        yield "mqtt_ignored_total", (), link.ignored
+        yield "broker_restarts_total", (), self._broker.restarts if self._broker else 0
+        yield "outbox_messages", (), store.outbox_size
+        for topic in ("results", "rejected", "replies", "alarms"):
+            yield "outbox_dropped_total", (topic,), store.outbox_dropped[topic]
+        yield "store_up", (), pipeline.store_trouble is None
+        yield "store_errors_total", (), pipeline.store_errors
+        yield "store_commit_seconds", (), pipeline.commits
+        yield "store_limit_bytes", (), store.settings.max_size_mb * 1e6
+        for kind in ("spectra", "summaries", "history"):
+            yield "store_pruned_total", (kind,), store.pruned[kind]
+        with suppress(OSError):
+            yield "store_size_bytes", (), store.size_bytes()
+            yield "store_free_bytes", (), shutil.disk_usage(self.state_dir).free

@@ -1,0 +1,1 @@
+"""Stored sheets as files for other programs."""

@@ -1,0 +1,1 @@
+"""Measurement files, as instruments write them and people save them. `files.py` is the way in."""

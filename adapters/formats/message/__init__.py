@@ -1,0 +1,1 @@
+"""The sheet message, in JSON and in MessagePack."""

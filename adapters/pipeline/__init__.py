@@ -1,0 +1,1 @@
+"""The way of a sheet: queue, judge, commit, and only then acknowledge and publish."""

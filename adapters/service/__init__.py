@@ -1,1 +1,0 @@
-"""The parts of the daemon: pipeline, outbox, metrics, logging and systemd."""

@@ -1,0 +1,31 @@
+"""The work that may be given to a child process. Each imports only what it needs, so that it starts soon."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import msgspec
+
+if TYPE_CHECKING:
+    from adapters.report.choices import ExportFormat, Language
+    from adapters.web.messages import TrendQuery
+
+
+def report(state_dir: Path, press: str, job: str, language: "Language") -> Iterable[bytes]:
+    from adapters.report.page import run_report
+
+    return [run_report(state_dir, press, job, language=language).encode()]
+
+
+def export(state_dir: Path, press: str, job: str, kind: "ExportFormat") -> Iterable[bytes]:
+    from adapters.report.exports import export_run
+
+    return export_run(state_dir, press, job, format=kind)
+
+
+def trend(state_dir: Path, press: str, query: "TrendQuery") -> Iterable[bytes]:
+    from adapters.store.archive import Archive
+
+    with Archive(state_dir) as archive:
+        run = archive.run(press, query.job)
+        return [msgspec.json.encode(archive.trend(run, query.side, query.points, query.last))]

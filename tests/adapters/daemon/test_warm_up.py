@@ -1,0 +1,41 @@
+import subprocess
+import sys
+
+from tests.support import ROOT
+
+# In a fresh process, since the other tests have long since called every kernel.
+AFTER_THE_REHEARSAL = """
+import gc
+from numba.core.dispatcher import Dispatcher
+from adapters.formats.message.codec import decode_sheet, encode_sheet
+from adapters.daemon.rehearsal import rehearse
+from adapters.daemon.warm_up import load_numba_without_blas
+from monitor.press.press import Press
+from monitor.press.setup import Setup
+import adapters.daemon.daemon, sys
+
+def loaded():
+    return {(item.py_func.__qualname__, types) for item in gc.get_objects() if isinstance(item, Dispatcher)
+            for types in item.signatures}
+
+load_numba_without_blas()
+list(rehearse())
+assert not {"scipy.linalg", "scipy.optimize", "scipy.interpolate", "matplotlib"} & set(sys.modules)
+
+from adapters.simulator.press import SimulatedPress
+faults = ("film C +40 zones 3-5", "gain M 8", "shifted", "unread", "paper", "trap Y -40", "traversing")
+presses = [SimulatedPress(job=name, faults=[f"{name} from 4"]) for name in faults]
+sheets = [sheet for simulated in presses for sheet in simulated.run(8, ok=2)]
+warm, setup = loaded(), Setup()
+press = Press("p", lambda _: setup)
+for number, sheet in enumerate(sheets):
+    press.sheet(decode_sheet(encode_sheet(sheet, binary=number % 2)), 0)
+assert loaded() == warm, loaded() - warm
+"""
+
+
+def test_no_sheet_waits_for_a_kernel_and_nothing_heavy_is_imported():
+    ended = subprocess.run(
+        [sys.executable, "-c", AFTER_THE_REHEARSAL], cwd=ROOT, capture_output=True, text=True
+    )
+    assert ended.returncode == 0, ended.stderr

@@ -1,0 +1,200 @@
+"""The pipeline on a real store, without a broker."""
+
+import asyncio
+import json
+from contextlib import asynccontextmanager
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+
+from adapters.daemon.sources import Sources
+from adapters.pipeline.inlet import QueueInlet
+from adapters.pipeline.outbox import Outbox
+from adapters.pipeline.pipeline import Pipeline
+from adapters.pipeline.queue import MOST_EVENTS, Arrival, FairQueue, Origin
+from adapters.pipeline.rejections import Rejections
+from adapters.pipeline.station import Station
+from adapters.pipeline.strays import Strays
+from adapters.simulator.press import SimulatedPress
+from adapters.source import CommandMessage, InputRefused
+from adapters.store.errors import StoreError
+from adapters.store.store import Store
+from adapters.tasks import running
+from monitor.press.setup import Setup
+from tests.lab_sheets import bar, paper, sheet_of, solid
+
+
+@asynccontextmanager
+async def plant(folder):
+    with Store(folder) as store:
+        rejections, setup, beats = Rejections(), Setup(), []
+        stations = {"p": Station("p", lambda _: setup, store, rejections)}
+        outbox = Outbox(store, "pressmon")
+        pipeline = Pipeline(
+            store,
+            stations,
+            outbox,
+            Strays(stations, rejections, "daemon"),
+            show=lambda *_: None,
+            flush=lambda: None,
+            alive=lambda: beats.append(1),
+        )
+        inlet = QueueInlet(pipeline.queue, stations, Origin("p", "serial"))
+        async with running(pipeline.run()):
+            yield SimpleNamespace(station=stations["p"], **locals())
+
+
+def failing_once(method, error):
+    errors = [error]
+
+    def call(*arguments):
+        if errors:
+            raise errors.pop()
+        return method(*arguments)
+
+    return call
+
+
+def test_presses_take_turns_and_each_keeps_its_order():
+    queue = FairQueue()
+    for press, number in [("busy", 1), ("busy", 2), ("busy", 3), ("quiet", 1), ("quiet", 2)]:
+        queue.put(Arrival(Origin(press, "mqtt"), CommandMessage(bytes(number)), print))
+    queue.put_back(queue.take())
+    taken = [queue.take() for _ in range(5)]
+    order = [("busy", 1), ("quiet", 1), ("busy", 2), ("quiet", 2), ("busy", 3)]
+    assert [(arrival.origin.press, arrival.size) for arrival in taken] == order
+
+
+async def test_a_full_queue_holds_back_the_press_that_filled_it_but_not_another():
+    queue, event = FairQueue(), InputRefused("a reason")
+    waiting = [
+        asyncio.create_task(queue.submit(Origin("busy", "mqtt"), event)) for _ in range(MOST_EVENTS + 50)
+    ]
+    waiting.append(asyncio.create_task(queue.submit(Origin("quiet", "mqtt"), event)))
+    await asyncio.sleep(0)
+    assert len(queue) == MOST_EVENTS + 1
+    for task in waiting:
+        task.cancel()
+
+
+async def test_waiting_sheets_share_commits_and_a_copy_among_them_is_seen(tmp_path, monkeypatch):
+    monkeypatch.setattr("adapters.pipeline.pipeline._SLICE", 600)
+    sheets = list(SimulatedPress().run(20))
+    async with plant(tmp_path) as at:
+        receipts = await asyncio.gather(*map(at.inlet.deliver, [*sheets, sheets[-1]]))
+        assert [receipt.outcome for receipt in receipts] == 20 * ["judged"] + ["duplicate"]
+        assert [s.value for s in at.pipeline.commits.collect()[0].samples if s.name == "commits_count"] == [1]
+
+
+async def test_a_bug_on_one_sheet_does_not_stop_the_next(tmp_path):
+    async with plant(tmp_path) as at:
+        at.station.press.sheet = failing_once(at.station.press.sheet, ZeroDivisionError())
+        first, second = [await at.inlet.deliver(sheet) for sheet in SimulatedPress().run(2)]
+        assert (first.outcome, second.outcome) == ("rejected", "judged")
+        assert "internal error (ZeroDivisionError)" in first.reason
+        assert at.rejections.internal_errors == 1
+
+
+def published(at, topic):
+    return [json.loads(message.payload) for message in at.store.outbox(0, 1000) if message.topic == topic]
+
+
+@pytest.mark.parametrize(
+    "place", ["monitor.press.press.Press._sign_in_stream", "adapters.store.batch.figures_of"]
+)
+async def test_a_bug_after_an_alarm_was_raised_does_not_lose_it(tmp_path, monkeypatch, place):
+    async with plant(tmp_path) as at:
+        await at.inlet.deliver(bar(1, ok=True))
+        for number in (2, 3):
+            await at.inlet.deliver(bar(number, white_base="paper"))
+        monkeypatch.setattr(place, lambda *_: 1 / 0)
+        breaks_off = bar(4, ok=True, white_base="paper")
+        assert (await at.inlet.deliver(breaks_off)).outcome == "rejected"
+        assert [(a["event"], a["fault"]) for a in published(at, "alarms")] == [
+            ("raised", "condition_changed")
+        ]
+
+
+@pytest.mark.parametrize("together", [False, True], ids=["stored", "in one commit"])
+async def test_one_message_a_patch_is_refused_aloud(tmp_path, monkeypatch, together):
+    monkeypatch.setattr("adapters.pipeline.pipeline._SLICE", 600 if together else 0)
+    patches = [sheet_of(patch, job="a", number=1, time=1e9) for patch in (paper(), *map(solid, "CMY"))]
+    async with plant(tmp_path) as at:
+        receipts = await asyncio.gather(*map(at.inlet.deliver, [*patches, patches[0]]))
+        assert [receipt.outcome for receipt in receipts] == ["judged", *3 * ["rejected"], "duplicate"]
+        assert all("other readings" in refusal["reason"] for refusal in published(at, "rejected"))
+        assert [result["verdict"] for result in published(at, "results")] == ["unjudged"]
+        assert [alarm["fault"] for alarm in published(at, "alarms")] == ["input_refused"]
+
+
+@pytest.mark.parametrize("labels", [{}, {"time": None}], ids=["timed", "untimed"])
+async def test_a_second_copy_that_is_marked_ok_is_signed_once(tmp_path, labels):
+    first = bar(1, **labels)
+    async with plant(tmp_path) as at:
+        for sheet in (first, replace(first, ok=True), replace(first, ok=True), bar(2, **labels)):
+            await at.inlet.deliver(sheet)
+        assert [result["kind"] for result in published(at, "results")] == ["deviation", "fluctuation"]
+        signature = at.station.press.state().ok_sheets["front"]
+        assert (signature.serial, signature.sheets) == (1, (1,))
+
+
+async def test_the_alarm_of_a_source_goes_with_the_source(tmp_path):
+    async with plant(tmp_path) as at:
+        await at.inlet.instrument_fault("lamp")
+        await Sources(at.pipeline.queue, at.stations).follow({"p": SimpleNamespace(sources={})})
+        await at.inlet.deliver(bar(1))
+        assert [alarm["event"] for alarm in published(at, "alarms")] == ["raised", "cleared"]
+
+
+async def test_a_failed_look_up_is_not_blamed_on_the_sheet(tmp_path, monkeypatch):
+    monkeypatch.setattr("adapters.pipeline.pipeline._TICK", 0.01)
+    async with plant(tmp_path) as at:
+        at.store.is_duplicate = failing_once(at.store.is_duplicate, StoreError("I/O error"))
+        for sheet in SimulatedPress().run(2):
+            assert (await at.inlet.deliver(sheet)).outcome == "judged"
+        topics = [message.topic for message in at.store.outbox(0, 10)]
+        assert topics == ["alarms", "results", "alarms", "results"]
+        assert at.pipeline.store_trouble is None
+
+
+async def test_the_watchdog_goes_hungry_while_the_loop_hangs(tmp_path, monkeypatch):
+    monkeypatch.setattr("adapters.pipeline.pipeline._TICK", 0.01)
+    async with plant(tmp_path) as at:
+        hanging = asyncio.Event()
+
+        async def hang(*_):
+            hanging.set()
+            await asyncio.Event().wait()
+
+        at.pipeline._write = hang
+        await hanging.wait()
+        beats = len(at.beats)
+        await asyncio.sleep(0.1)
+        assert len(at.beats) == beats > 0
+
+
+async def test_the_outbox_goes_on_from_what_the_broker_had_not_taken(tmp_path):
+    class Wire(list):
+        def __bool__(self):
+            return True
+
+        def send(self, topic, payload, retain):
+            self.append(payload)
+            return len(self)
+
+    async with plant(tmp_path) as at:
+        await asyncio.gather(*(at.inlet.reject(f"reason {number}") for number in range(700)))
+        stored = [message.payload for message in at.store.outbox(0, 1000)]
+        first, second = Wire(), Wire()
+        at.outbox.attach(first)
+        for packet_id in range(1, 301):
+            at.outbox.taken(packet_id)
+        at.outbox.attach(second)
+        for packet_id, _ in enumerate(second, start=1):
+            at.outbox.taken(packet_id)
+        state = at.station.state()  # each connection gets it afresh
+        sent = [[payload for payload in wire if payload != state] for wire in (first[:300], second)]
+        assert sent[0] + sent[1] == stored
+        await at.pipeline.record_sent()
+        assert at.store.outbox_size == 0
