@@ -14,6 +14,10 @@ from monitor.colour.kernel import inlined, kernel
 _BLOCK = 256  # pairs worked at a time, so that the scratch stays in the first-level cache
 _TINY = 1e-100  # keeps 0/0 from a neutral colour, whose ΔH is 0 whatever its hue
 _ROUNDING = 2e-15
+# The scratch rows begin as the two colours. Each later value takes the row of one that is used up.
+_L1, _A1, _B1, _L2, _A2, _B2 = range(6)
+_DC, _DH2, _HUE_X, _HUE_Y = _A1, _B1, _A2, _B2
+_DL_TERM, _HUE_WEIGHT, _ROTATION = _L1, _HUE_X, _HUE_Y
 
 
 def _cos_sin(degrees: float, scale: float = 1.0) -> tuple[float, float]:
@@ -44,7 +48,7 @@ def de00_planes(reference: Floats, sample: Floats, out: Floats) -> None:
         for axis in range(3):
             first, second = reference[axis, start:], sample[axis, start:]
             for i in range(len(block)):
-                scratch[axis, i], scratch[3 + axis, i] = first[i], second[i]
+                scratch[_L1 + axis, i], scratch[_L2 + axis, i] = first[i], second[i]
         _differences(scratch, block)
 
 
@@ -60,29 +64,32 @@ def de00_rows(reference: Floats, sample: Floats, out: Floats) -> bool:
         first, second = reference[start:].ravel(), sample[start:].ravel()
         for i in range(len(block)):
             L, a, b = np.uint64(3 * i), np.uint64(3 * i + 1), np.uint64(3 * i + 2)
-            scratch[0, i], scratch[1, i], scratch[2, i] = first[L], first[a], first[b]
-            scratch[3, i], scratch[4, i], scratch[5, i] = second[L], second[a], second[b]
+            scratch[_L1, i], scratch[_A1, i], scratch[_B1, i] = first[L], first[a], first[b]
+            scratch[_L2, i], scratch[_A2, i], scratch[_B2, i] = second[L], second[a], second[b]
         _differences(scratch, block)
     return True
 
 
 @inlined
 def _differences(s: Floats, out: Floats) -> None:
-    """The rows of `s` hold L, a, b, L, a, b, and are overwritten on the way.
+    """`s` is the scratch, whose rows are overwritten on the way.
 
     In one long loop each step would wait for the last square root. In short ones the processor overlaps them.
     """
     for i in range(len(out)):
-        out[i] = _stretch(s[1, i], s[2, i], s[4, i], s[5, i])
+        out[i] = _stretch(s[_A1, i], s[_B1, i], s[_A2, i], s[_B2, i])
     for i in range(len(out)):
-        out[i], s[1, i], s[2, i], s[4, i], s[5, i] = _polar(out[i], s[1, i], s[2, i], s[4, i], s[5, i])
-    for i in range(len(out)):  # the polynomials leave the divider free for two more roots
-        chroma, dh2, x, y = out[i], s[2, i], s[4, i], s[5, i]
-        s[0, i] = _lightness_term(s[0, i], s[3, i])
-        s[4, i] = _hue_weight(x, y)
-        s[5, i] = -2 * _rotation(x, y) * math.copysign(math.sqrt(_vivid_share(chroma) * abs(dh2)), dh2)
+        polar = _polar(out[i], s[_A1, i], s[_B1, i], s[_A2, i], s[_B2, i])
+        out[i], s[_DC, i], s[_DH2, i], s[_HUE_X, i], s[_HUE_Y, i] = polar
+    for i in range(len(out)):  # The polynomials leave the divider free for two more roots.
+        chroma, dh2, x, y = out[i], s[_DH2, i], s[_HUE_X, i], s[_HUE_Y, i]
+        s[_DL_TERM, i] = _lightness_term(s[_L1, i], s[_L2, i])
+        s[_HUE_WEIGHT, i] = _hue_weight(x, y)
+        s[_ROTATION, i] = (
+            -2 * _rotation(x, y) * math.copysign(math.sqrt(_vivid_share(chroma) * abs(dh2)), dh2)
+        )
     for i in range(len(out)):
-        out[i] = _total(s[0, i], out[i], s[1, i], s[2, i], s[4, i], s[5, i])
+        out[i] = _total(s[_DL_TERM, i], out[i], s[_DC, i], s[_DH2, i], s[_HUE_WEIGHT, i], s[_ROTATION, i])
 
 
 @inlined

@@ -54,8 +54,13 @@ def _byte(text: Text, at: np.uint64) -> np.uint8:
 
 
 @_step
+def _is_space(byte: np.uint8) -> bool:
+    return bool((byte == _SPACE) | (byte == _LF) | (byte == _CR) | (byte == _TAB))
+
+
+@_step
 def _after_space(text: Text, at: np.uint64) -> np.uint64:
-    while (byte := _byte(text, at)) <= _SPACE and byte in (_SPACE, _LF, _CR, _TAB):
+    while _is_space(_byte(text, at)):
         at += _ONE
     return at
 
