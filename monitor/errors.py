@@ -14,7 +14,7 @@ class InputError(ValueError):
     """
 
     def __init__(self, text: str, /, **values: object) -> None:
-        super().__init__(text if isinstance(text, Phrase) else Phrase(text, **values))
+        super().__init__(Phrase(text, **values))
 
     @property
     def reason(self) -> Phrase:

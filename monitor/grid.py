@@ -26,11 +26,15 @@ class Grid:
     def __post_init__(self) -> None:
         limits.check_count(self.bands, limits.BANDS, "bands")
         if not STEP_NM[0] <= self.step_nm <= STEP_NM[1]:
-            raise InputError(f"the bands are {self.step_nm:g} nm apart; expected 0.5 to 20 nm")
+            raise InputError(
+                "the bands are {step_nm:g} nm apart; expected 0.5 to 20 nm", step_nm=self.step_nm
+            )
         covered = self.start_nm <= NEEDED_NM[0] + _SLACK_NM and self.end_nm >= NEEDED_NM[1] - _SLACK_NM
         if not (math.isfinite(self.start_nm) and self.start_nm > 0 and covered):
             raise InputError(
-                f"the spectra cover {self.start_nm:g} to {self.end_nm:g} nm; at least 400 to 680 nm is needed"
+                "the spectra cover {start_nm:g} to {end_nm:g} nm; at least 400 to 680 nm is needed",
+                start_nm=self.start_nm,
+                end_nm=self.end_nm,
             )
 
     @property

@@ -1,6 +1,7 @@
 """How much input is taken. Past a limit the refusal is quick and names it."""
 
 from monitor.errors import InputError
+from monitor.phrase import Phrase
 
 MESSAGE_BYTES = 8 * 2**20
 MESSAGE_PATCHES = 4_096
@@ -15,10 +16,12 @@ SHEET_NUMBER = 2**53 - 1  # the largest whole number that every JSON reader keep
 
 def check_count(count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise InputError(f"{count:,} {what}, over the limit of {limit:,}")
+        raise InputError(
+            "{count:,} {what}, over the limit of {limit:,}", count=count, what=Phrase(what), limit=limit
+        )
 
 
 def check_name(name: str, what: str) -> None:
     if not name.strip():
-        raise InputError(f"{what} is empty")
-    check_count(len(name), NAME_LENGTH, f"characters in {what}")
+        raise InputError("{what} is empty", what=Phrase(what))
+    check_count(len(name), NAME_LENGTH, Phrase("characters in {what}", what=Phrase(what)))

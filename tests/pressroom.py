@@ -8,6 +8,7 @@ from adapters.simulator.press import SimulatedPress
 from adapters.simulator.strips import control_strip
 from adapters.store.settings import StorageSettings
 from adapters.store.store import Store
+from adapters.words import catalogue
 from monitor.press.commands import Command, Reply
 from monitor.press.press import Press
 from monitor.press.setup import Setup
@@ -19,7 +20,7 @@ class Pressroom:
     def __init__(self, state_dir, setup=None, name="press1", **settings):
         self.store, self.name = Store(state_dir, StorageSettings(**settings)), name
         self.setup = setup or Setup()
-        self.press = Press(name, lambda _: self.setup, self.store.saved(name))
+        self.press = Press(name, lambda _: self.setup, catalogue(), self.store.saved(name))
         self.batch = self.store.batch()
         self.now, self.transitions, self.results = 0.0, [], []
 

@@ -17,7 +17,8 @@ from adapters.mqtt.session import DaemonStatus
 from adapters.pipeline.rejections import Rejection
 from adapters.simulator.press import SimulatedPress
 from adapters.web.api import ROUTES
-from monitor.alarms.transition import FAULTS, Transition
+from monitor.alarms.faults import FAULTS
+from monitor.alarms.transition import Transition
 from monitor.judging.job import Job
 from monitor.judging.judge import judge
 from monitor.judging.ok_sheet import OkSheet
@@ -90,7 +91,7 @@ def offered():
     first, second = SimulatedPress().run(2)
     for patch in patches_of(judge(second, Job(tone="murray_davies"), OkSheet(first))):
         names.update(keys_in(patch, "field result.patches"))
-    names.update(f"field alarm.fault = {fault}" for faults in FAULTS.values() for fault in faults)
+    names.update(f"field alarm.fault = {fault}" for fault in FAULTS)
     names.update(
         f"metric {name} {metric.kind} {' '.join(metric.labels)}".strip() for name, metric in METRICS.items()
     )

@@ -11,6 +11,7 @@ from adapters.cli import job_options, options
 from adapters.cli.job_options import ConditionName, JobFile, StripFile, TolerancesName, setup_of
 from adapters.cli.output import complain, print_json, say, warn
 from adapters.formats.options import ReadOptions
+from adapters.words import catalogue
 
 if TYPE_CHECKING:
     from monitor.judging.judge import Judgement
@@ -51,7 +52,7 @@ def command(
         backing=backing,
     )
     reading = ReadOptions(scale=scale, encoding=encoding, fields=fields, ink=ink)
-    press = Press("check", lambda _: setup)
+    press = Press("check", lambda _: setup, catalogue())
     entries = entries_of(files, reading)
     if ok:
         entries = job_options.with_strips(

@@ -11,6 +11,7 @@ from adapters.cli import job_options, options
 from adapters.cli.job_options import ConditionName, JobFile, StripFile, TolerancesName, setup_of
 from adapters.cli.output import complain, counted, print_json, print_table, say, warn
 from adapters.formats.options import ReadOptions
+from adapters.words import ENGLISH, Language, catalogue
 from monitor.errors import InputError, did_you_mean
 
 if TYPE_CHECKING:
@@ -53,12 +54,12 @@ def command(
     setups: Callable[[str | None], Setup]
     if config is None:
         setup = setup_of(job, encoding, **flags)
-        name, setups = press or "press1", lambda _: setup
+        name, setups, language = press or "press1", lambda _: setup, ENGLISH
     elif job or any(flags.values()):
         raise InputError("--config brings its own condition, tolerances, strip and job files")
     else:
-        name, setups = _configured(config, press)
-    machine = Press(name, setups)
+        name, setups, language = _configured(config, press)
+    machine = Press(name, setups, catalogue(language))
     entries = entries_of(files, reading)
     if ok:
         signed = job_options.presign(machine, ok, setups(None).job, reading)
@@ -101,14 +102,15 @@ def _show(steps: "Iterable[Step]", *, json: bool) -> bool:
     return not refused
 
 
-def _configured(config: Path, name: str | None) -> "tuple[str, Callable[[str | None], Setup]]":
+def _configured(config: Path, name: str | None) -> "tuple[str, Callable[[str | None], Setup], Language]":
     from adapters.config.site import load_site
 
-    presses = load_site(config).presses
+    site = load_site(config)
+    presses = site.presses
     name = name or next(iter(presses))
     if name not in presses:
         raise InputError(f"{config} has no press {name!r}; {did_you_mean(name, presses)}")
-    return name, presses[name].setups
+    return name, presses[name].setups, site.language
 
 
 def _row(alarm: "Transition") -> list[str]:

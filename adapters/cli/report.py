@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from adapters.cli import store_options as options
-from adapters.report.choices import LANGUAGES
+from adapters.words import LANGUAGES
 from monitor.errors import InputError, did_you_mean
 
 
@@ -17,7 +17,9 @@ def command(
     job: options.JobName = None,
     since: options.Since = None,
     until: options.Until = None,
-    language: Annotated[str, typer.Option(metavar="en|zh", help="English or Simplified Chinese.")] = "en",
+    language: Annotated[
+        str, typer.Option(metavar="|".join(LANGUAGES), help="The language of the page.")
+    ] = "en",
     out: options.Out = None,
 ) -> None:
     """Write a stored run as one printable HTML page, for the customer."""

@@ -5,23 +5,15 @@ from collections import defaultdict
 from decimal import Decimal
 
 from adapters.cli.output import counted, figure, print_table, say
+from adapters.words import catalogue
 from monitor.advice.keys import key_advice
 from monitor.judging.judge import Judgement
 from monitor.judging.result import Breach
 from monitor.standards.rounding import decimals_of, shown
+from monitor.standards.tolerances import RULES, SOLID_RULES
 from monitor.zones import zone_ranges
 
 _STYLES = {"pass": "green", "fail": "bold red", "unjudged": "yellow"}
-_RULES = {
-    "de00": "solid ΔE00",
-    "de76": "solid ΔE*ab",
-    "ctv": "ΔCTV",
-    "tvi": "Δ tone value",
-    "spread": "mid-tone spread",
-    "paper": "paper Δ",
-    "grey": "grey Δ",
-    "trap": "trapping lost, %",
-}
 
 
 def print_verdict(place: str, judgement: Judgement) -> None:
@@ -61,7 +53,11 @@ def _way_out(judgement: Judgement) -> str | None:
 
 
 def _rule(breach: Breach) -> str:
-    return f"{_RULES[breach.rule]}{breach.axis or ''}".replace("Δmean ", "mean Δ")
+    name = catalogue().name("rule", breach.rule)
+    if RULES[breach.rule].about == "solids":
+        return f"solid {name}"
+    name = name[0].lower() + name[1:] if name[0].isascii() else name
+    return f"{name} Δ{breach.axis}".replace("Δmean ", "mean Δ") if breach.axis else name
 
 
 def _rows(judgement: Judgement, breaches: list[Breach], suffix: str) -> list[list[str]]:
@@ -84,7 +80,7 @@ def _worst(breaches: list[Breach], limit: Decimal) -> str:
 
 
 def _print_advice(judgement: Judgement) -> None:
-    out = {(b.ink, b.zone) for b in judgement.result.breaches if b.rule in ("de00", "de76") and b.ink}
+    out = {(b.ink, b.zone) for b in judgement.result.breaches if b.rule in SOLID_RULES and b.ink}
     rows = [
         [
             ink,

@@ -15,6 +15,7 @@ from adapters.mqtt.topics import check_level
 from adapters.serial.settings import SerialSettings
 from adapters.source import SourceSettings
 from adapters.store.settings import StorageSettings
+from adapters.words import ENGLISH, Language
 from monitor.errors import InputError, located
 
 
@@ -32,6 +33,7 @@ SOURCES = tuple(
 
 class SiteFile(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
     state_dir: str = "state"
+    language: Language = ENGLISH  # of alarm messages and refusals
     http: HttpSettings = msgspec.field(default_factory=HttpSettings)
     mqtt: MqttSettings = msgspec.field(default_factory=MqttSettings)
     storage: StorageSettings = msgspec.field(default_factory=StorageSettings)
@@ -51,6 +53,7 @@ class Site:
     mqtt: MqttSettings
     storage: StorageSettings
     presses: dict[str, PressConfig]
+    language: Language = ENGLISH
 
 
 def load_site(path: Path) -> Site:
@@ -71,6 +74,7 @@ def load_site(path: Path) -> Site:
             mqtt=file.mqtt,
             storage=file.storage,
             presses=presses,
+            language=file.language,
         )
 
 

@@ -33,6 +33,7 @@ from adapters.store.store import Store
 from adapters.tasks import running
 from adapters.web.events import Hub
 from adapters.web.server import serve
+from adapters.words import catalogue
 from monitor.press.commands import Reply
 from monitor.press.press import Press
 
@@ -53,7 +54,7 @@ class Daemon:
         self._store, self._notifier = store, notifier
         self._version = version("pressmon")
         self._warm = False
-        self._hub, self._rejections = Hub(), Rejections()
+        self._hub, self._rejections = Hub(), Rejections(catalogue(site.language))
         self._stations = {name: self._station(site, name) for name in site.presses}
         self._outbox = Outbox(store, site.mqtt.prefix)
         session = Session(site.state_dir, site.mqtt.client_id)
@@ -104,12 +105,13 @@ class Daemon:
 
     async def reconfigure(self, site: Site) -> None:
         """Put `site` in force between two turns of the pipeline. OK sheets and alarms stay as they are."""
+        words = self._rejections.words = catalogue(site.language)
         added = {name: self._station(site, name) for name in site.presses if name not in self._stations}
         for name in self._stations.keys() - site.presses.keys():
             del self._stations[name]
             self._outbox.set_state(name, b"")
         for name, station in self._stations.items():
-            station.press.reconfigure(site.presses[name].setups)
+            station.press.reconfigure(site.presses[name].setups, words)
         for name, station in added.items():
             self._stations[name] = station
             self._outbox.set_state(name, station.state())

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from adapters.formats.message import codec
+from adapters.words import catalogue
 from monitor.colour import spectra_to_lab
 from monitor.grid import Grid
 from monitor.judging.sheet import Sheet
@@ -29,7 +30,7 @@ def rehearse() -> Iterator[None]:
     yield
     codec.warm_up()
     setup, strip = Setup(), Strip.of([Patch(inks, zone) for zone in (1, 2) for inks in _TONES])
-    press = Press("rehearsal", lambda _: setup)
+    press = Press("rehearsal", lambda _: setup, catalogue())
     for number, cyan in enumerate(_CYAN_DENSITIES, start=1):
         yield
         spectra = np.array([_spectrum(patch, cyan) for patch in strip.patches]).round(4)

@@ -140,7 +140,7 @@ class HotFolder:
     async def _hand_on(self, entry: Entry, name: str) -> str | None:
         try:
             if entry.sheet is None:
-                raise entry.error or InputError(f"{entry.place}: no sheet")
+                raise entry.error or InputError("{place}: no sheet", place=entry.place)
             with located(entry.place):
                 sheet = self._named(entry.sheet, name)
         except InputError as error:
@@ -159,7 +159,9 @@ class HotFolder:
             return sheet
         named = self._pattern.read(name)
         if named is None and sheet.job is None:
-            raise InputError(f"the header names no job, and the name does not fit {self._pattern.text!r}")
+            raise InputError(
+                "the header names no job, and the name does not fit {text!r}", text=self._pattern.text
+            )
         job, number, side = named or Named()
         filled = replace(
             sheet,

@@ -24,19 +24,27 @@ def strip_from_pattern(pattern: str | list[str], zones: int, patches_per_zone: i
         re.sub(r"\s*\+\s*", "+", pattern).replace(",", " ").split() if isinstance(pattern, str) else pattern
     )
     if not patches:
-        raise InputError(f"the pattern is empty; {_SYNTAX}")
+        raise InputError("the pattern is empty; {syntax}", syntax=_SYNTAX)
     if not 1 <= zones <= limits.ZONES:
-        raise InputError(f"{zones} zones is outside the limit of 1 to {limits.ZONES} zones")
+        raise InputError(
+            "{zones} zones is outside the limit of 1 to {most} zones",
+            zones=zones,
+            most=limits.ZONES,
+        )
     width = len(patches) if patches_per_zone is None else patches_per_zone
     if width < 1:
-        raise InputError(f"{width} patches a zone; expected 1 or more")
+        raise InputError("{width} patches a zone; expected 1 or more", width=width)
     limits.check_count(max(zones * width, len(patches)), limits.FILE_PATCHES, "patches")
     if len(patches) > zones * width:
-        raise InputError(f"the pattern has {len(patches)} patches, but the zones hold only {zones * width}")
+        raise InputError(
+            "the pattern has {count} patches, but the zones hold only {zones}",
+            count=len(patches),
+            zones=zones * width,
+        )
     tones = []
     for word in patches:
         if (inks := parse_patch(word)) is None:
-            raise InputError(f"the pattern has {shown(word)}; {_SYNTAX}")
+            raise InputError("the pattern has {word}; {syntax}", word=shown(word), syntax=_SYNTAX)
         tones.append(inks)
     return Strip.of([Patch(tones[row % len(tones)], row // width + 1) for row in range(zones * width)])
 

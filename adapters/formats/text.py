@@ -36,13 +36,13 @@ def decode_text(data: bytes, encoding: str | None = None) -> str:
     """The text with no byte-order mark, its lines ending in a line feed."""
     for signature, what in _NOT_TEXT:
         if data.startswith(signature):
-            raise InputError(f"this is not text but {what}")
+            raise InputError("this is not text but {what}", what=what)
     encoding = marked_encoding(data) or encoding
     text = _decode(data, encoding) if encoding else _decode_unmarked(data)
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     if (position := text.find("\0")) >= 0:
         line = text.count("\n", 0, position) + 1
-        raise InputError(f"line {line} holds a zero byte: the file is damaged, or is not text")
+        raise InputError("line {line} holds a zero byte: the file is damaged, or is not text", line=line)
     if not text.isascii() and _ACCENT.search(text):  # macOS keeps accents apart from their letters
         text = _ACCENTED.sub(lambda match: unicodedata.normalize("NFC", match[0]), text, count=100_000)
     # Files that were joined end to end have marks in the middle too.
@@ -81,7 +81,9 @@ def _decode(data: bytes, encoding: str) -> str:
         return data.decode(encoding)
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"line {line} is not valid {encoding.removesuffix('-sig')}") from None
+        raise InputError(
+            "line {line} is not valid {encoding}", line=line, encoding=encoding.removesuffix("-sig")
+        ) from None
 
 
 def _attempt(data: bytes, encoding: str) -> str | None:
@@ -109,7 +111,9 @@ def _decode_unmarked(data: bytes) -> str:
     if not odd_runs or b"\0" in data:
         return data.decode("cp1252", errors="replace")
     line = data.count(b"\n", 0, odd_runs[0].start()) + 1
-    raise InputError(f"line {line} is not UTF-8, Windows-1252 or GB18030: name the encoding with --encoding")
+    raise InputError(
+        "line {line} is not UTF-8, Windows-1252 or GB18030: name the encoding with --encoding", line=line
+    )
 
 
 def _traditional(data: bytes) -> str | None:

@@ -11,7 +11,8 @@ import numpy as np
 
 from adapters.metrics.definitions import Sample
 from adapters.pipeline.tally import PressTally
-from monitor.alarms.transition import Cause, Severity
+from monitor.alarms.faults import Cause
+from monitor.alarms.transition import Severity
 from monitor.judging.job import Source
 from monitor.judging.judge import Comparison, Judgement
 from monitor.judging.layout import Role

@@ -8,7 +8,9 @@ from adapters.pipeline.turn import Turn
 from adapters.source import Receipt
 from monitor.errors import InputError
 from monitor.judging.sheet import Sheet
+from monitor.phrase import Phrase
 from monitor.times import timestamp
+from monitor.words import Words
 
 _LONGEST_REASON = 1_000
 
@@ -25,23 +27,25 @@ class Rejection(msgspec.Struct, frozen=True):
 
 
 class Rejections:
-    def __init__(self) -> None:
+    def __init__(self, words: Words) -> None:
+        self.words = words
         self.internal_errors = 0
         self._throttle = Throttle()
 
     def reason_for(self, error: Exception) -> str:
         """A mistake of ours on one message must not stop the next, nor come back with every restart."""
         if isinstance(error, InputError):
-            return _printable(str(error))
+            return _printable(self.words.translate(error.reason))
         self.internal_errors += 1
         if self._throttle.allows("internal"):
             log.error("internal error", exc_info=error)
-        return f"internal error ({type(error).__name__}); the daemon's log has the details"
+        said = Phrase("internal error ({kind}); the daemon's log has the details", kind=type(error).__name__)
+        return self.words.translate(said)
 
     def explain(
         self, turn: Turn, press: str, source: str, reason: str, sheet: Sheet | None = None
     ) -> Receipt:
-        reason = _printable(reason)
+        reason = _printable(self.words.translate(reason))
         job, number = (sheet.job and _printable(sheet.job), sheet.number) if sheet else (None, None)
         rejection = Rejection(press, source, timestamp(turn.now), reason, job, number)
         turn.batch.rejection(press, source, reason, turn.now)

@@ -40,7 +40,7 @@ class Station:
 
     def __init__(self, name: str, setups: Setups, store: Store, rejections: Rejections) -> None:
         self.name = name
-        self.press = Press(name, setups, store.saved(name))
+        self.press = Press(name, setups, rejections.words, store.saved(name))
         self.tally = PressTally()
         self._store, self._rejections = store, rejections
         self._throttle = Throttle(lines=60)

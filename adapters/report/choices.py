@@ -2,8 +2,6 @@
 
 from typing import Literal, TypeAlias, get_args
 
-Language: TypeAlias = Literal["en", "zh"]
 ExportFormat: TypeAlias = Literal["csv", "cgats", "cxf", "jsonl", "verdicts"]
 
-LANGUAGES: tuple[Language, ...] = get_args(Language)
 FORMATS: tuple[ExportFormat, ...] = get_args(ExportFormat)

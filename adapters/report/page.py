@@ -9,7 +9,6 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from adapters.report import charts
-from adapters.report.choices import Language
 from adapters.report.coverage import NotJudged, not_judged
 from adapters.report.episodes import episodes_of, listed
 from adapters.report.pile import Pile, Share, pile_of
@@ -19,8 +18,10 @@ from adapters.store.database import decoded
 from adapters.store.errors import NotStored
 from adapters.store.records import SIDES, Signing, Terms
 from adapters.store.series import SheetSeries, events_of
+from adapters.words import Language
 from monitor.alarms.transition import Transition
 from monitor.judging.sheet import Side
+from monitor.standards.tolerances import RULES
 from monitor.times import timestamp
 
 
@@ -69,7 +70,7 @@ def run_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"say": Wording(language), "charts": charts, "run": run}
+    environment.globals |= {"say": Wording(language), "charts": charts, "run": run, "rules": RULES}
     return environment.get_template("report.html").render(
         share=Share(run.production, run.production_passed, run.production_failed)
         if run.production

@@ -1,45 +1,37 @@
 """The report's words and figures, in the reader's language."""
 
-import tomllib
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
-from functools import cache
-from importlib.resources import files
+from typing import cast
 
-from adapters.report.choices import LANGUAGES, Language
 from adapters.report.coverage import by_ink_and_cause
 from adapters.store.records import WorstBreach
+from adapters.words import ENGLISH, Language, catalogue
+from monitor.alarms.faults import FAULTS
 from monitor.alarms.transition import Transition
 from monitor.judging.coverage import Gap
 from monitor.standards.rounding import breached_limit, shown
-from monitor.standards.tolerances import SOLID_RULES
+from monitor.standards.tolerances import RULES, Rule
 from monitor.zones import zone_ranges
 
 _NOTHING = "–"
-
-
-@cache
-def phrases() -> dict[str, list[str]]:
-    return tomllib.loads(files(__package__).joinpath("phrases.toml").read_text(encoding="utf-8"))
 
 
 class Wording:
     """Everything here is plain text, which the template escapes."""
 
     def __init__(self, language: Language) -> None:
-        self.language = language
-        self._phrases = {key: texts[LANGUAGES.index(language)] for key, texts in phrases().items()}
+        self._words = catalogue(language, "report")
+        self.name, self.join = self._words.name, self._words.join
 
     def __call__(self, key: str, **values: object) -> str:
         counted = {name: f"{value:,}" if isinstance(value, int) else value for name, value in values.items()}
-        return self._phrases[key].format(**counted)
+        return self._words(key, **counted)
 
-    def name(self, kind: str, name: str) -> str:
-        """A name that we know in words; a user's own as it is."""
-        return self._phrases.get(f"{kind}.{name}", name)
-
-    def join(self, parts: Iterable[str]) -> str:
-        return self("comma").join(parts)
+    def limit(self, key: str, rule: Rule, rule_name: str) -> str:
+        """What one of a rule's limits is called in the table of tolerances."""
+        labels = (f"limit_label.{key}", f"limit_label.{RULES[rule].about}")
+        return next((self(label, rule=rule_name) for label in labels if label in self._words), rule_name)
 
     def patch(self, inks: Mapping[str, float]) -> str:
         if not inks:
@@ -54,21 +46,25 @@ class Wording:
     def fault(self, fault: WorstBreach) -> str:
         zones = range(fault.first_zone, fault.last_zone + 1)
         ink = f"{self.name('ink', fault.ink)} " if fault.ink else ""
-        value = self.figure(fault.value, signed=fault.rule in ("ctv", "tvi", "paper"))
+        value = self.figure(fault.value, signed=RULES[cast(Rule, fault.rule)].signed)
         rule = self.name("rule", fault.rule)
         limit = breached_limit(fault.limit, fault.value)
         return self("breach", what=ink + rule, value=value, limit=limit, zones=self.zones(zones))
 
     def alarm(self, alarm: Transition) -> str:
-        if self.language == "en" or f"fault.{alarm.fault}" not in self._phrases:
+        """An alarm that was stored in another language is worded again from its codes."""
+        if alarm.language == self._words.language or alarm.fault not in FAULTS:
             return alarm.message
-        text = self(f"fault.{alarm.fault}", ink=self.name("ink", alarm.ink or ""), message=alarm.message)
+        text = self(f"fault.{alarm.fault}.headline", ink=self.name("ink", alarm.ink or ""))
+        if FAULTS[alarm.fault].detailed:
+            return self("aside", text=text, aside=alarm.message)
         text = self("coming", what=text) if alarm.severity == "warning" else text
         return self("aside", text=text, aside=self.zones(alarm.zones)) if alarm.zones else text
 
     def reason(self, text: str | None, code: str | None) -> str:
-        """Why a sheet was not judged."""
-        return self(f"reason.{code}", message=text) if f"reason.{code}" in self._phrases else text or ""
+        """Why a sheet was not judged. The stored text is more exact than the code, but English."""
+        is_worded = self._words.language != ENGLISH and f"reason.{code}" in self._words
+        return self(f"reason.{code}") if is_worded else text or ""
 
     def gaps(self, gaps: tuple[Gap, ...]) -> str:
         """`Black solids, Black tints (too few patches were read)`"""
@@ -84,7 +80,7 @@ class Wording:
     def _gap(self, gap: Gap) -> str:
         if gap.ink is None:
             return self("trapping") if gap.rule == "trap" else self.name("rule", gap.rule)
-        return self("solids_of" if gap.rule in SOLID_RULES else "tints_of", ink=self.name("ink", gap.ink))
+        return self(f"{RULES[gap.rule].about}_of", ink=self.name("ink", gap.ink))
 
     def zones(self, zones: Iterable[int]) -> str:
         ordered = sorted(zones)
@@ -96,11 +92,11 @@ class Wording:
 
     def duration(self, seconds: float) -> str:
         if seconds < 120:
-            return self("seconds", n=round(max(seconds, 0)))
+            return self("seconds", count=round(max(seconds, 0)))
         return (
-            self("minutes", n=round(seconds / 60))
+            self("minutes", count=round(seconds / 60))
             if seconds < 7200
-            else self("hours", n=round(seconds / 3600))
+            else self("hours", count=round(seconds / 3600))
         )
 
     @staticmethod

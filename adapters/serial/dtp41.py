@@ -108,15 +108,26 @@ def decode_spectra(reply: Dtp41Reply, patches: int) -> Floats:
     """The answer to 0403TS, as fractions."""
     lines = [line for line in reply.lines if line != b"0403TS"]
     if len(lines) != patches:
-        raise InputError(f"the DTP41 sent {len(lines)} patches; expected {patches}")
+        raise InputError(
+            "the DTP41 sent {count} patches; expected {patches}", count=len(lines), patches=patches
+        )
     rows = [_SEPARATOR.split(line.rstrip(b",")) for line in lines]
     for patch, row in enumerate(rows):
         if len(row) != GRID.bands:
-            raise InputError(f"the DTP41 sent {len(row)} values for patch {patch}; expected {GRID.bands}")
+            raise InputError(
+                "the DTP41 sent {count} values for patch {patch}; expected {bands}",
+                count=len(row),
+                patch=patch,
+                bands=GRID.bands,
+            )
         for value in row:
             # With no checksum, a lost byte shows only in the form of a number.
             if not _VALUE.fullmatch(value) or _decimals(value) != _decimals(rows[0][0]):
-                raise InputError(f"the DTP41 sent {value[:12]!r} for patch {patch}, which is damaged")
+                raise InputError(
+                    "the DTP41 sent {value!r} for patch {patch}, which is damaged",
+                    value=value[:12],
+                    patch=patch,
+                )
     return np.array([[float(value + b"e-2") for value in row] for row in rows])
 
 

@@ -70,7 +70,7 @@ class LineDecoder:
         """The port is gone, and with it the rest of any frame that had begun."""
         if not (self._document or self._line.strip(_PADDING)):
             return []
-        return [InputError(f"the port closed {self.buffered:,} bytes into a frame")]
+        return [InputError("the port closed {buffered:,} bytes into a frame", buffered=self.buffered)]
 
     def _check_size(self) -> None:
         if self.buffered > limits.MESSAGE_BYTES + len(b"*00000000\r\n"):
@@ -174,9 +174,15 @@ class LineDecoder:
             return InputError("the frame has no checksum") if self._require_checksum else None
         stated, found = _CHECKSUM.match(trailer), zlib.crc32(payload)
         if stated is None:
-            return InputError(f"expected a checksum of 8 hex digits after *, found {trailer[1:12]!r}")
+            return InputError(
+                "expected a checksum of 8 hex digits after *, found {trailer!r}", trailer=trailer[1:12]
+            )
         if int(stated[1], 16) != found:
-            return InputError(f"the frame is damaged: its checksum is {found:08X}, not {stated[1].decode()}")
+            return InputError(
+                "the frame is damaged: its checksum is {found:08X}, not {stated}",
+                found=found,
+                stated=stated[1].decode(),
+            )
         return None
 
     def _refuse(self, reason: str) -> None:
@@ -206,6 +212,8 @@ def _check_rows(document: bytes, sheets: list[Sheet]) -> None:
     """In a file a wrong count is only sloppy; on a line, it shows that rows were lost."""
     rows = sum(map(len, sheets))
     if (declared := _SETS.search(document)) and rows < int(declared[1]):
-        raise InputError(f"CGATS document: {rows:,} of its {int(declared[1]):,} rows arrived")
+        raise InputError(
+            "CGATS document: {rows:,} of its {declared:,} rows arrived", rows=rows, declared=int(declared[1])
+        )
     for sheet in sheets:
         limits.check_count(len(sheet), limits.MESSAGE_PATCHES, "patches")

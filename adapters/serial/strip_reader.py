@@ -16,6 +16,7 @@ from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import Strip
+from monitor.phrase import Phrase
 
 PROBE_SECONDS = 0.5
 LOOK_SECONDS = 0.5  # between looks at the job's strip
@@ -145,7 +146,9 @@ class StripReader:
         if status in dtp41.FAULTS:
             await self._report(dtp41.FAULTS[status])
         else:
-            await self._inlet.reject(f"the DTP41 gave {dtp41.describe(status)}: feed the strip again")
+            await self._inlet.reject(
+                Phrase("the DTP41 gave {status}: feed the strip again", status=dtp41.describe(status))
+            )
 
     async def _fetch(self) -> None:
         for is_last_try in (False, True):
@@ -157,7 +160,7 @@ class StripReader:
                 await self._take_pass(dtp41.decode_spectra(reply, self._defined or 0))
             except InputError as error:
                 if is_last_try:
-                    await self._inlet.reject(f"{error}: feed the strip again")
+                    await self._inlet.reject(Phrase("{reason}: feed the strip again", reason=error.reason))
                     await self._set_up()  # it may have been off, and forgotten its switches
             else:
                 return
@@ -176,7 +179,13 @@ class StripReader:
     async def _drop_passes(self, cause: str) -> None:
         if self._passes:
             patches, self._passes = sum(map(len, self._passes)), []
-            await self._inlet.reject(f"{cause} after {patches} patches: feed the sheet from its first pass")
+            await self._inlet.reject(
+                Phrase(
+                    "{cause} after {patches} patches: feed the sheet from its first pass",
+                    cause=cause,
+                    patches=patches,
+                )
+            )
 
     async def _report(self, fault: str | None) -> None:
         if fault != self._fault:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import msgspec
 
 if TYPE_CHECKING:
-    from adapters.report.choices import ExportFormat, Language
+    from adapters.report.choices import ExportFormat
     from adapters.web.messages import TrendQuery
+    from adapters.words import Language
 
 
 def report(state_dir: Path, press: str, job: str, language: "Language") -> Iterable[bytes]:

@@ -4,9 +4,10 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from msgspec import Meta, Struct
 
-from adapters.report.choices import ExportFormat, Language
+from adapters.report.choices import ExportFormat
 from adapters.web.events import TOPICS
 from adapters.web.guard import Access
+from adapters.words import Language
 from monitor import limits
 from monitor.judging.result import Result
 from monitor.judging.sheet import Side

@@ -11,6 +11,7 @@ from aiohttp import web
 
 from adapters.store.archive import Archive
 from adapters.web import views
+from adapters.web.catalogue import catalogue_script, in_every_language
 from adapters.web.events import event_frame
 from adapters.web.exchange import EVENT_STREAM, PARTS, Parts, answer, query_of, send, streaming
 from adapters.web.live import Live, WatchedView
@@ -44,6 +45,8 @@ class Console:
         self.live = Live(parts)
         paths = sorted(path for path in _FOLDER.rglob("*") if path.suffix in _KINDS)
         self._files = {path.relative_to(_FOLDER).as_posix(): path.read_bytes() for path in paths}
+        self._files["catalogue.js"] = catalogue_script()
+        self._files["sign-in.html"] = in_every_language(self._files["sign-in.html"])
         self._edition = sha256(b"".join(self._files.values())).hexdigest()[:16]
 
     def routes(self) -> list[web.RouteDef]:

@@ -7,9 +7,10 @@ import numpy as np
 
 from monitor.advice.recipes.duct import Duct
 from monitor.alarms import blame
+from monitor.alarms.finding import Finding
 from monitor.alarms.findings import Evidence, cause_of
 from monitor.alarms.measurement import Trust
-from monitor.alarms.register import Finding, Register, Stamp, Subject
+from monitor.alarms.register import Register, Stamp, Subject
 from monitor.alarms.series import BALANCE, SUBSTRATE, Kind, Series
 from monitor.alarms.settings import AlarmSettings
 from monitor.alarms.substrate import PAPER_MOVED, less_the_paper

@@ -8,11 +8,10 @@ import numpy as np
 
 from monitor.advice.keys import ZoneAdvice, key_advice
 from monitor.advice.recipes.duct import Duct
-from monitor.alarms.register import Finding
+from monitor.alarms.faults import Cause
+from monitor.alarms.finding import Finding
 from monitor.alarms.series import BALANCE, FILM_SCALE, PAPER_LIMIT, SUBSTRATE, Kind, Series
 from monitor.alarms.tracks import EXPLAINED, LEVEL_READINGS, Tracks, slope
-from monitor.alarms.transition import Cause
-from monitor.alarms.wording import in_zones, ink_name
 from monitor.arrays import Flags, Ints
 from monitor.inks import of_ink
 from monitor.judging.differences import Difference
@@ -23,30 +22,6 @@ from monitor.standards.tolerances import RULES
 _HUE_SHARE = 0.5  # of the ΔE00: if the best film leaves this much, the ink's hue is the fault
 _FLOODED = 0.6  # of the film: a solid so thick is darker than an instrument can follow
 _STARVED = -0.6  # of the film: a solid so thin shows no hue, and its duct is empty or its unit off
-
-_TURN_KEYS = "Change the ink keys by the amounts given"
-_CHECK_DOTS = "Check water, ink temperature, blanket and pressure; the keys do not set dot size"
-_CHECK_DUCT = "Check that the duct has ink and the unit is printing"
-_CHECK_INK = "The keys cannot mend it: look for a wrong or dirty ink, and wash up if need be"
-# By fault: what an alarm says, what a warning says, and what to do.
-_WORDS = {
-    "too_much_ink": ("{ink} too dark {where}: too much ink", "{ink} is getting darker {where}", _TURN_KEYS),
-    "too_little_ink": ("{ink} too light {where}: too little ink",
-                       "{ink} is getting lighter {where}", _TURN_KEYS),
-    "uneven_ink": ("{ink} uneven {where}: too much ink in some, too little in others",
-                   "{ink} is getting uneven {where}", _TURN_KEYS),
-    "hue": ("{ink} off in hue {where}", "{ink} is drifting in hue {where}", _CHECK_INK),
-    "dot_gain": ("{ink} dots too large {where}: dot gain", "{ink} dot gain is rising {where}", _CHECK_DOTS),
-    "dot_loss": ("{ink} dots too small {where}: too little dot gain",
-                 "{ink} dot gain is falling {where}", _CHECK_DOTS),
-    "trapping": ("{ink} has lost trapping {where}", "",
-                 "Check the tack of this ink and of those under it, and the water"),
-    "spread": ("Mid-tones of cyan, magenta and yellow have spread apart {where}", "",
-               "Bring the dot gain of the three inks together"),
-    "grey_balance": ("Grey balance is off {where}", "", "Bring the three inks back to the OK sheet"),
-    "substrate_shift": ("The paper has changed colour {where}, or the instrument's white has", "",
-                        "Check the stock, then calibrate the instrument. If the stock stays, sign again"),
-}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -70,31 +45,28 @@ class Evidence:
         ink = self.judgement.layout.strip.inks[owner] if owner >= 0 else None
         field = "level" if warning else "worst"
         fault, leading, advice = self._diagnose(owner, chosen, field)
-        alarm_text, warning_text, action = _WORDS[fault]
-        where = in_zones(zones, series.zone[np.isin(series.kind, series.kind[leading])].tolist())
-        message = (warning_text if warning else alarm_text).format(ink=ink_name(ink or ""), where=where)
-        if advice.get("mendable") is False:
-            message += "; the keys cannot mend it"
-            action = advice.get("recipe", {}).get("action", _CHECK_INK)
+        everywhere = set(zones) >= set(series.zone[np.isin(series.kind, series.kind[leading])].tolist())
+        remedy = advice.pop("remedy", None)
+        if remedy is None and advice.get("mendable") is False and (fault != "hue" or "recipe" in advice):
+            remedy = "add_to_duct" if advice.get("recipe", {}).get("mendable") else "not_by_keys"
         if not warning:  # a film shows the cause, but breaches nothing
             chosen = chosen & ~series.of(Kind.FILM)
             leading = leading[chosen[leading]] if chosen[leading].any() else np.flatnonzero(chosen)
         index = int(leading[np.abs(self.tracks[field][leading]).argmax()])
         readings = self._readings_to_limit(leading) if warning else None
-        if readings is not None:
-            message += f": at the limit in about {readings} sheets"
         value, limit = self._value(self._limited(index), warning=warning)
         return Finding(
             cause=cause_of(owner),
             fault=fault,
-            message=message,
+            everywhere=everywhere,
+            remedy=remedy,
             severity="warning" if warning else "alarm",
             ink=ink,
             zones=zones,
             rules=self._rules(owner, chosen),
             value=value,
             limit=limit,
-            advice=advice | {"action": advice.get("action", action)},
+            advice=advice,
             sheets_to_limit=readings,
         )
 
@@ -134,7 +106,7 @@ class Evidence:
             return fault, {}
         advice = _key_advice(keys)
         if films.max() * FILM_SCALE < _STARVED:
-            return fault, advice | {"action": _CHECK_DUCT}
+            return fault, advice | {"remedy": "check_duct"}
         limited = [self._limited(index) for index in solids.tolist()]
         off = np.abs(self.tracks["last"][limited] * series.threshold[limited]).mean()
         if series.checks[limited[0]].rule == "de76":

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from monitor.alarms.misreads import FAR
 from monitor.arrays import A_STAR, B_STAR, L_STAR, Floats
 from monitor.colour.kernel import kernel
-from monitor.judging.layout import Layout, Role
+from monitor.judging.layout import PAPER_ANCHOR, Layout, Role
 from monitor.judging.reading import Reading
+from monitor.phrase import Phrase
 
 _NOISY_SHEETS = 7  # in a row, each unlike any before it, show that this instrument never repeats itself
 # Repeats that show a frozen sensor, by the least number of such sheets. With none, it may be a test feed.
@@ -101,20 +102,22 @@ class Head(msgspec.Struct):
             return None
         stale = self.ages > (_PASSES * self.pace if self.traversing else 0)
         if np.count_nonzero(stale) > share * patches:
-            return f"{np.count_nonzero(stale)} of {patches} patches are not being read"
+            return Phrase(
+                "{count} of {patches} patches are not being read", count=stale.sum(), patches=patches
+            )
         return _lost_anchor(layout, stale) if stale.any() else None
 
 
 def _lost_anchor(layout: Layout, stale: NDArray[np.bool_]) -> str | None:
     """A few patches are too many if they are all the paper, or all of an ink's solids or tints."""
     for anchor in sorted(set(layout.anchor[stale].tolist()) - set(layout.anchor[~stale].tolist())):
-        if anchor >= 0:
-            return (
-                f"No {f'solid of {layout.strip.inks[anchor - 1]}' if anchor else 'paper patch'} is being read"
-            )
+        if anchor == PAPER_ANCHOR:
+            return Phrase("No paper patch is being read")
+        if anchor > PAPER_ANCHOR:
+            return Phrase("No solid of {ink} is being read", ink=layout.strip.inks[anchor - 1])
     tints = layout.role == Role.TINT
     lost = set(layout.ink[tints & stale].tolist()) - set(layout.ink[tints & ~stale].tolist())
-    return f"No tint of {layout.strip.inks[min(lost)]} is being read" if lost else None
+    return Phrase("No tint of {ink} is being read", ink=layout.strip.inks[min(lost)]) if lost else None
 
 
 @kernel

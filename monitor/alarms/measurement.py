@@ -4,44 +4,20 @@ from typing import NamedTuple
 
 import msgspec
 
+from monitor.alarms.faults import FAULTS
+from monitor.alarms.finding import Finding
 from monitor.alarms.head import Head
 from monitor.alarms.misreads import likeness_of
-from monitor.alarms.register import Finding
 from monitor.alarms.settings import AlarmSettings
 from monitor.alarms.tracks import WINDOW
 from monitor.judging.gaps import FEW
 from monitor.judging.judge import Judgement
+from monitor.phrase import Phrase
 
 _FITFUL_CLEARING = 12  # good sheets that clear a fault which comes and goes
 _STRADDLED_SHARE = 0.1  # of the patches must have moved before light from their neighbours is looked for
 # Colour alarms go on under these faults. Any other that follows must be told without delay.
 _MILD = ("instrument_changed", "unread_patches", "unjudged")
-_REFERENCE = "Put it back, or sign a new OK sheet"
-_ACTIONS = {
-    "strip_shifted": "Check the head's trigger and the strip's position on the sheet",
-    "strip_reversed": "Check the direction of the scan, or of the strip on the plates",
-    "wrong_strip": "Check that the instrument has loaded this job's strip, and that the head is over it",
-    "condition_changed": _REFERENCE,
-    "instrument_changed": _REFERENCE,
-    "frozen_sensor": "Restart the instrument or its gateway",
-    "unread_patches": 'Clean the head and check its position. If it traverses, set source = "traversing"',
-    "unjudged": "Correct the job's settings or its strip",
-    "input_refused": "Correct what the message names, and measure the sheet again",
-    "needs_calibration": "Calibrate the instrument",
-    "calibration_failed": "Clean the white tile and calibrate again",
-    "lamp": "Have the instrument's lamp seen to",
-    "drive_motor": "Clear the instrument's path, and have its drive seen to",
-    "temperature": "Let the instrument reach its working temperature",
-    "instrument_fault": "See the instrument's manual",
-    "store_failing": "Free some disk space, or see the log for the cause",
-}
-_REPORTED = {
-    "needs_calibration": "needs calibration",
-    "calibration_failed": "has failed its calibration",
-    "lamp": "reports a fault of its lamp",
-    "drive_motor": "reports a fault of its drive motor",
-    "temperature": "is outside its working temperature",
-}
 _UNJUDGED = {
     "strip": "wrong_strip",
     "measurement": "condition_changed",
@@ -53,11 +29,10 @@ _UNJUDGED = {
 
 class MeasurementFault(NamedTuple):
     fault: str
-    message: str
+    detail: str = ""
 
     def finding(self) -> Finding:
-        advice = {"action": _ACTIONS[self.fault]}
-        return Finding(cause="measurement", fault=self.fault, message=self.message, advice=advice)
+        return Finding(cause="measurement", fault=self.fault, detail=self.detail)
 
 
 class Trust(NamedTuple):
@@ -73,10 +48,11 @@ class Trust(NamedTuple):
 def reported(source: str, fault: str) -> Finding:
     """A fault that an instrument, or the store, tells of itself."""
     if source == "store":
-        return MeasurementFault("store_failing", f"Sheets cannot be stored: {fault}").finding()
-    if fault in _REPORTED:
-        return MeasurementFault(fault, f"The instrument ({source}) {_REPORTED[fault]}").finding()
-    return MeasurementFault("instrument_fault", f"The instrument ({source}) reports: {fault}").finding()
+        return MeasurementFault("store_failing", fault).finding()
+    if fault in FAULTS and FAULTS[fault].reported:
+        return MeasurementFault(fault, source).finding()
+    report = Phrase("The instrument ({source}) reports: {fault}", source=source, fault=fault)
+    return MeasurementFault("instrument_fault", report).finding()
 
 
 class MeasurementWatch(msgspec.Struct):
@@ -91,7 +67,7 @@ class MeasurementWatch(msgspec.Struct):
         reading, result, comparison = judgement.reading, judgement.result, judgement.comparison
         if comparison is None:
             fault = _UNJUDGED.get(result.reason_code or "", "unjudged")
-            return Trust(MeasurementFault(fault, f"Sheets cannot be judged: {result.reason}"), usable=False)
+            return Trust(MeasurementFault(fault, _cannot_be_judged(result.reason)), usable=False)
         likeness, head = likeness_of(comparison.checklist), self.head
         survey = head.survey(reading, likeness.lab)
         traversing = judgement.job.source == "traversing"
@@ -102,9 +78,7 @@ class MeasurementWatch(msgspec.Struct):
         if misread:
             return Trust(MeasurementFault(*misread), usable=False)
         if head.frozen:
-            return Trust(
-                MeasurementFault("frozen_sensor", "The instrument is repeating one reading"), usable=False
-            )
+            return Trust(MeasurementFault("frozen_sensor"), usable=False)
         other = _other_instrument(judgement)
         unread = unread or _lacking(judgement, settings, traversing=head.traversing)
         doubts = [MeasurementFault("unread_patches", unread) if unread else None, _unjudged(judgement), other]
@@ -142,21 +116,28 @@ def _other_instrument(judgement: Judgement) -> MeasurementFault | None:
     now, then = judgement.sheet.instrument, judgement.ok_sheet and judgement.ok_sheet.sheet.instrument
     if not now or not then or now == then:
         return None
-    return MeasurementFault("instrument_changed", f"Sheets are measured by {now}, but the OK sheet by {then}")
+    return MeasurementFault(
+        "instrument_changed",
+        Phrase("Sheets are measured by {now}, but the OK sheet by {then}", now=now, then=then),
+    )
 
 
 def _lacking(judgement: Judgement, settings: AlarmSettings, *, traversing: bool) -> str | None:
     """What the OK sheet lacks, or the ink that is lost although only a few patches are unread."""
     result, signed = judgement.result, judgement.reference.reading if judgement.reference else None
     if signed and signed.unread > settings.unread_share * len(signed.ctv):
-        return f"The OK sheet lacks {signed.unread} of {len(signed.ctv)} patches: sign another"
+        return Phrase(
+            "The OK sheet lacks {unread} of {count} patches: sign another",
+            unread=signed.unread,
+            count=len(signed.ctv),
+        )
     if not result.coverage.gaps:
         return None
     if (lacking := result.coverage.blocking("ok_sheet")).gaps:
-        return f"Not judged: {lacking}. Sign another"
+        return Phrase("Not judged: {lacking}. Sign another", lacking=lacking)
     few_unread = result.unread <= FEW * len(judgement.sheet) and settings.unread_share < 1
     if few_unread and not traversing and (lacking := result.coverage.blocking("unread")).gaps:
-        return f"Not judged: {lacking}"
+        return Phrase("Not judged: {lacking}", lacking=lacking)
     return None
 
 
@@ -167,8 +148,12 @@ def _unjudged(judgement: Judgement) -> MeasurementFault | None:
     # An ink that has stopped printing has no tone values either, and that is the ink's fault.
     faulty = {breach.ink for breach in result.breaches} if lacking.gaps else ()
     if any(gap.cause != "tone" or gap.ink not in faulty for gap in lacking.gaps):
-        return MeasurementFault("unjudged", f"Sheets cannot be judged: {result.reason or lacking}")
+        return MeasurementFault("unjudged", _cannot_be_judged(result.reason or str(lacking)))
     causes = {gap.cause for gap in result.coverage.gaps}
     if result.verdict == "unjudged" and not result.unread and causes <= {"strip"}:
-        return MeasurementFault("unjudged", f"Sheets cannot be judged: {result.reason}")
+        return MeasurementFault("unjudged", _cannot_be_judged(result.reason))
     return None
+
+
+def _cannot_be_judged(reason: str | None) -> Phrase:
+    return Phrase("Sheets cannot be judged: {reason}", reason=reason)

@@ -10,6 +10,7 @@ from monitor.colour.tristimulus import lab_to_xyz
 from monitor.judging.checklist import Checklist
 from monitor.judging.layout import NONE, PAPER_ANCHOR, Layout, Role
 from monitor.judging.nearest import nearest_means
+from monitor.phrase import Phrase
 
 FAR = 12.0  # ΔE*ab: about the least between two patches that are printed differently
 _MOST_SHIFT = 8
@@ -56,7 +57,7 @@ class Likeness:
             along = max(float(seen @ toward), 0.0)
             explained = along**2 > (1 - _UNEXPLAINED) * (seen @ seen) * (toward @ toward)
             if explained and np.count_nonzero(known) >= _LEAST_PATCHES:
-                return "strip_shifted", "The strip is being read part of a patch off"
+                return "strip_shifted", Phrase("The strip is being read part of a patch off")
         return None
 
     def _askew(self, lab: Floats, compared: Flags) -> tuple[str, str] | None:
@@ -73,9 +74,11 @@ class Likeness:
         if shares[best] > far / np.count_nonzero(compared) / 4:
             return None
         if best == 0:
-            return "strip_reversed", "The strip is being read back to front"
+            return "strip_reversed", Phrase("The strip is being read back to front")
         size = abs(shifts[best - 1])
-        return "strip_shifted", f"The strip is being read {size} {'patch' if size == 1 else 'patches'} off"
+        if size == 1:
+            return "strip_shifted", Phrase("The strip is being read 1 patch off")
+        return "strip_shifted", Phrase("The strip is being read {size} patches off", size=size)
 
     def _alien(self, lab: Floats) -> tuple[str, str] | None:
         layout = self.checklist.layout
@@ -86,7 +89,7 @@ class Likeness:
             on_this_paper = on_other_paper(self._anchors, self._anchors[PAPER_ANCHOR], paper)
             if not _is_alien(lab, on_this_paper, layout):
                 return None
-        return "wrong_strip", "The patches are not those of this job's strip"
+        return "wrong_strip", Phrase("The patches are not those of this job's strip")
 
 
 @lru_cache(maxsize=16)

@@ -3,28 +3,15 @@
 from typing import Any, NamedTuple
 
 import msgspec
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
+from monitor.alarms.faults import Cause
+from monitor.alarms.finding import Finding
 from monitor.alarms.life_cycle import ACTIVE, SHELVED, State, Trigger, step
-from monitor.alarms.transition import Cause, Severity, Transition
+from monitor.alarms.transition import Severity, Transition
 from monitor.errors import InputError
 from monitor.times import timestamp
-
-
-class Finding(msgspec.Struct, frozen=True, kw_only=True):
-    """What is wrong: the part of a transition that a diagnosis fills in."""
-
-    cause: Cause
-    fault: str
-    message: str
-    severity: Severity = "alarm"
-    ink: str | None = None
-    zones: tuple[int, ...] = ()
-    rules: tuple[str, ...] = ()
-    value: float | None = None
-    limit: float | None = None
-    advice: dict[str, Any] | None = None
-    sheets_to_limit: int | None = None
+from monitor.words import Words
 
 
 class Stamp(msgspec.Struct, frozen=True):
@@ -52,7 +39,7 @@ class Alarm(msgspec.Struct):
     shelved_as: Severity | None = None
 
 
-class Register(msgspec.Struct):
+class RegisterState(msgspec.Struct):
     """A transition waits in `untold` until it is taken, so that no exception on its way can lose it."""
 
     press: str
@@ -61,8 +48,13 @@ class Register(msgspec.Struct):
     alarms: list[Alarm] = []
     untold: list[Transition] = []
 
+
+class Register:
+    def __init__(self, state: RegisterState, words: Words) -> None:
+        self._state, self.alarms, self.words = state, state.alarms, words
+
     def take_transitions(self) -> list[Transition]:
-        taken, self.untold = self.untold, []
+        taken, self._state.untold = self._state.untold, []
         return taken
 
     def active(self, subject: Subject) -> Transition | None:
@@ -75,19 +67,20 @@ class Register(msgspec.Struct):
 
     def report(self, subject: Subject, finding: Finding, stamp: Stamp) -> None:
         """Raise the subject's alarm, or update it."""
-        fields = asdict(finding) | _fields(stamp)
+        found, state = finding.fields(self.words), self._state
+        fields = found | _fields(stamp)
         if (alarm := self._about(subject)) is None:
-            self.serial += 1
-            name = f"{self.press}-{self.serial}"
+            state.serial += 1
+            name = f"{state.press}-{state.serial}"
             first = Transition(
-                seq=0, id=name, event="raised", active=True, acknowledged=False, press=self.press, **fields
+                seq=0, id=name, event="raised", active=True, acknowledged=False, press=state.press, **fields
             )
             self.alarms.append(alarm := Alarm(subject, first))
         if _needs_the_operator_again(alarm, finding):
             self._move(alarm, "escalate", fields)
         elif alarm.state not in ACTIVE:
             self._move(alarm, "breach", fields)
-        elif any(getattr(alarm.latest, name) != value for name, value in asdict(finding).items()):
+        elif any(getattr(alarm.latest, name) != value for name, value in found.items()):
             self._move(alarm, "change", fields)
 
     def clear(self, subject: Subject, stamp: Stamp) -> None:
@@ -110,7 +103,7 @@ class Register(msgspec.Struct):
 
     def unshelve(self, alarm_id: str, by: str | None, now: float) -> None:
         if (alarm := self._named(alarm_id)).state not in SHELVED:
-            raise InputError(f"alarm {alarm_id} is not shelved")
+            raise InputError("alarm {alarm_id} is not shelved", alarm_id=alarm_id)
         self._move(alarm, "unshelve", _operator(by, now))
 
     def expire(self, now: float) -> None:
@@ -126,7 +119,9 @@ class Register(msgspec.Struct):
             if alarm.latest.id == alarm_id:
                 return alarm
         standing = ", ".join(alarm.latest.id for alarm in self.alarms) or "none"
-        raise InputError(f"no alarm {alarm_id!r} is standing; standing: {standing}")
+        raise InputError(
+            "no alarm {alarm_id!r} is standing; standing: {standing}", alarm_id=alarm_id, standing=standing
+        )
 
     def _move(self, alarm: Alarm, trigger: Trigger, fields: dict[str, Any]) -> None:
         alarm.state, event = step(alarm.state, trigger)
@@ -138,18 +133,18 @@ class Register(msgspec.Struct):
             if trigger == "change":  # on the shelf it keeps quiet, but stays up to date
                 alarm.latest = replace(alarm.latest, **fields)
             return
-        self.seq += 1
+        self._state.seq += 1
         noticed = alarm.latest.acknowledged or trigger in ("acknowledge", "shelve")
         alarm.latest = replace(
             alarm.latest,
-            seq=self.seq,
+            seq=self._state.seq,
             event=event,
             active=alarm.state in ACTIVE,
             acknowledged=noticed and alarm.state != "unacknowledged",
             shelved_until=None if alarm.shelved_until is None else timestamp(alarm.shelved_until),
             **fields,
         )
-        self.untold.append(alarm.latest)
+        self._state.untold.append(alarm.latest)
 
 
 def _needs_the_operator_again(alarm: Alarm, finding: Finding) -> bool:

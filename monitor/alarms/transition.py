@@ -4,23 +4,10 @@ from typing import Any, Literal, TypeAlias
 
 import msgspec
 
+from monitor.alarms.faults import Cause
+
 AlarmEvent: TypeAlias = Literal["raised", "updated", "acknowledged", "cleared", "shelved", "unshelved"]
 Severity: TypeAlias = Literal["alarm", "warning"]
-Cause: TypeAlias = Literal["ink", "balance", "substrate", "measurement", "no_data"]
-
-# Every value of `Transition.fault`, by cause. Consoles word them in other languages, so none may change.
-FAULTS: dict[Cause, tuple[str, ...]] = {
-    "ink": ("too_much_ink", "too_little_ink", "uneven_ink", "dot_gain", "dot_loss", "hue", "trapping"),
-    "balance": ("spread", "grey_balance"),
-    "substrate": ("substrate_shift",),
-    "measurement": (
-        "strip_shifted", "strip_reversed", "wrong_strip", "condition_changed", "instrument_changed",
-        "frozen_sensor", "unread_patches", "unjudged", "input_refused",
-        "needs_calibration", "calibration_failed", "lamp", "drive_motor", "temperature", "instrument_fault",
-        "store_failing",
-    ),
-    "no_data": ("no_data",),
-}  # fmt: skip
 
 
 class Transition(msgspec.Struct, frozen=True, kw_only=True):
@@ -45,6 +32,7 @@ class Transition(msgspec.Struct, frozen=True, kw_only=True):
     value: float | None = None
     limit: float | None = None
     message: str
+    language: str = "en"  # of the message, and of the action in the advice
     advice: dict[str, Any] | None = None
     sheets_to_limit: int | None = None  # a warning's estimate
     by: str | None = None  # who acknowledged, shelved or unshelved; None where the monitor acted

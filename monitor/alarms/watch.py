@@ -6,15 +6,17 @@ import msgspec
 
 from monitor.advice.recipes.duct import Duct
 from monitor.alarms.colour import ColourState, ColourWatch
+from monitor.alarms.finding import Finding
 from monitor.alarms.measurement import MeasurementFault, MeasurementWatch, reported
 from monitor.alarms.refusals import Refusals
-from monitor.alarms.register import Finding, Register, Stamp, Subject
+from monitor.alarms.register import Register, RegisterState, Stamp, Subject
 from monitor.alarms.settings import AlarmSettings
 from monitor.alarms.silence import Silence
 from monitor.alarms.transition import Transition
-from monitor.alarms.wording import duration
 from monitor.judging.judge import Judgement
 from monitor.packing import pack, unpack
+from monitor.phrase import Phrase
+from monitor.words import Words
 
 _NO_DATA = Subject(None, "no_data")
 _INPUT = Subject(None, "measurement", "input")
@@ -29,7 +31,7 @@ class SideState(msgspec.Struct):
 class WatchState(msgspec.Struct):
     """A stored format, as is all that it holds: a new field needs a default."""
 
-    register: Register
+    register: RegisterState
     silence: Silence = msgspec.field(default_factory=Silence)
     sides: dict[str, SideState] = {}
     job: str | None = None
@@ -40,14 +42,17 @@ class WatchState(msgspec.Struct):
 class Watch:
     """A side's transitions depend on its sheets and on commands, never on `now`: a replay gives the same."""
 
-    def __init__(self, press: str, saved: bytes | None = None) -> None:
-        self._state = unpack(saved, WatchState) if saved else WatchState(Register(press))
-        self._register, self._silence = self._state.register, self._state.silence
+    def __init__(self, press: str, words: Words, saved: bytes | None = None) -> None:
+        self._state = unpack(saved, WatchState) if saved else WatchState(RegisterState(press))
+        self._register, self._silence = Register(self._state.register, words), self._state.silence
         self._colour = {
             name: ColourWatch(side.colour, self._register)
             for name, side in self._state.sides.items()
             if side.colour
         }
+
+    def speak(self, words: Words) -> None:
+        self._register.words = words
 
     def take_transitions(self) -> list[Transition]:
         return self._register.take_transitions()
@@ -122,14 +127,7 @@ class Watch:
         self._register.expire(now)
         self._tell_of_refusals(now)
         if self._silence.is_too_long(now) and not self._register.active(_NO_DATA):
-            finding = Finding(
-                cause="no_data",
-                fault="no_data",
-                message=f"No sheet for {duration(self._silence.allowed())}: colour is not being watched",
-                advice={
-                    "action": "Check the instrument and its connection. If the press has stopped, say so"
-                },
-            )
+            finding = Finding(cause="no_data", fault="no_data", detail=_duration(self._silence.allowed()))
             self._register.report(_NO_DATA, finding, self._stamp(now))
 
     def fault(self, source: str, fault: str | None, now: float) -> None:
@@ -160,8 +158,14 @@ class Watch:
 
     def _tell_of_refusals(self, now: float) -> None:
         if (refusals := self._state.refusals) and refusals.need_telling(now):
-            doubt = MeasurementFault("input_refused", f"The latest input was refused: {refusals.reason}")
+            doubt = MeasurementFault("input_refused", refusals.reason)
             self._register.report(_INPUT, doubt.finding(), self._stamp(now))
 
     def _stamp(self, now: float) -> Stamp:
         return Stamp(now, self._state.job, None, self._state.sheet)
+
+
+def _duration(seconds: float) -> Phrase:
+    if seconds < 120:
+        return Phrase("{count:g} s", count=seconds)
+    return Phrase("{count:.0f} minutes", count=seconds / 60)

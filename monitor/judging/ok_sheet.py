@@ -70,9 +70,15 @@ def mean_sheet(sheets: Sequence[Sheet]) -> Sheet:
     last = sheets[-1]
     for sheet in sheets[:-1]:
         if reason := why_not_like(sheet, last, f"sheet {last.number}"):
-            raise InputError(f"sheet {sheet.number} cannot be averaged: {reason.text}")
+            raise InputError(
+                "sheet {number} cannot be averaged: {text}", number=sheet.number, text=reason.text
+            )
         if (sheet.space, sheet.grid) != (last.space, last.grid):
-            raise InputError(f"sheets {sheet.number} and {last.number} hold different kinds of values")
+            raise InputError(
+                "sheets {number} and {other_number} hold different kinds of values",
+                number=sheet.number,
+                other_number=last.number,
+            )
     values = np.stack([sheet.values for sheet in sheets])
     read = np.isfinite(values).all(axis=2, keepdims=True)
     counts = read.sum(axis=0)

@@ -71,7 +71,7 @@ def _unpaired(own: _Ids, theirs: _Ids) -> str:
     shared = set(own) & set(theirs) - {""}
     is_moved = any(a != b and a in shared for a, b in zip(own, theirs, strict=True))
     if is_moved and not (_count_up(own) and _count_up(theirs)):
-        raise InputError(f"{disagreement}, and the others are in another order")
+        raise InputError("{disagreement}, and the others are in another order", disagreement=disagreement)
     return f"{disagreement}; rows were paired with patches by position"
 
 

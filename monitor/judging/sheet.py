@@ -98,11 +98,19 @@ class Sheet:
             raise InputError("spectra, and only spectra, come with a wavelength grid")
         width = self.grid.bands if self.grid else 3
         if self.values.ndim != 2 or self.values.shape[1] != width or not len(self):
-            raise InputError(f"expected rows of {width} values in {self.space}, found {self.values.shape}")
+            raise InputError(
+                "expected rows of {width} values in {space}, found {shape}",
+                width=width,
+                space=self.space,
+                shape=self.values.shape,
+            )
         limits.check_count(len(self), limits.FILE_PATCHES, "patches")
         if self.strip is not None and len(self.strip) != len(self):
             raise InputError(
-                f"{self.space} has {len(self)} rows, but the strip has {len(self.strip)} patches"
+                "{space} has {count} rows, but the strip has {patches} patches",
+                space=self.space,
+                count=len(self),
+                patches=len(self.strip),
             )
 
     def _check_range(self, least: float) -> None:
@@ -113,13 +121,25 @@ class Sheet:
         value = self.values[row, column]
         is_percent = self.space == "spectra" and high < value <= 100 * high
         hint = ": this looks like percent, but 1.0 is 100 %" if is_percent else ""
-        raise InputError(f"{self.space} row {row} holds {value:g}, outside {low:g} to {high:g}{hint}")
+        raise InputError(
+            "{space} row {row} holds {value:g}, outside {low:g} to {high:g}{hint}",
+            space=self.space,
+            row=row,
+            value=value,
+            low=low,
+            high=high,
+            hint=hint,
+        )
 
     def _check_labels(self) -> None:
         for what, name in (("job", self.job), ("backing", self.backing), ("instrument", self.instrument)):
             if name is not None:
                 limits.check_name(name, f"the {what}'s name")
         if self.number is not None and not 0 <= self.number <= limits.SHEET_NUMBER:
-            raise InputError(f"sheet number {self.number} is outside 0 to {limits.SHEET_NUMBER}")
+            raise InputError(
+                "sheet number {number} is outside 0 to {most}",
+                number=self.number,
+                most=limits.SHEET_NUMBER,
+            )
         if self.time is not None and not 0 <= self.time <= times.LATEST:
             raise InputError("the time is outside the years 1970 to 9999")

@@ -49,7 +49,7 @@ class Strip:
             try:
                 _check_patch(patch)
             except InputError as error:
-                raise InputError(f"patch {row}: {error}") from None
+                raise InputError("patch {row}: {reason}", row=row, reason=error.reason) from None
         patches = _spelled_alike(patches)
         inks = in_ink_order(ink for patch in patches for ink, tone in patch.inks.items() if tone > 0)
         limits.check_count(len(inks), limits.INKS, "inks")
@@ -122,11 +122,13 @@ def _spelled_alike(patches: Sequence[Patch]) -> Sequence[Patch]:
 
 def _check_patch(patch: Patch) -> None:
     if not 1 <= patch.zone <= limits.ZONES:
-        raise InputError(f"zone {patch.zone} is outside the limit of 1 to {limits.ZONES} zones")
+        raise InputError(
+            "zone {zone} is outside the limit of 1 to {zones} zones", zone=patch.zone, zones=limits.ZONES
+        )
     if isinstance(patch.id, str):
         limits.check_count(len(patch.id), limits.NAME_LENGTH, "characters in its id")
     limits.check_count(len(patch.inks), limits.INKS, "inks")
     for ink, tone in patch.inks.items():
         limits.check_name(ink, "an ink's name")
         if not 0 <= tone <= 100:
-            raise InputError(f"the tone of {ink} is {tone:g}; expected 0 to 100 percent")
+            raise InputError("the tone of {ink} is {tone:g}; expected 0 to 100 percent", ink=ink, tone=tone)

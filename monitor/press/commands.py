@@ -39,7 +39,7 @@ class Command(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
         if sum(choice is not None for choice in (self.sheet, self.sheets, self.last)) > 1:
             raise InputError("give only one of `sheet`, `sheets` and `last`")
         if self.command in ("shelve", "unshelve") and self.alarm is None:
-            raise InputError(f"{self.command} needs `alarm`, the id of an alarm")
+            raise InputError("{command} needs `alarm`, the id of an alarm", command=self.command)
 
 
 class Reply(msgspec.Struct, frozen=True):
@@ -56,16 +56,18 @@ def command_from(fields: dict[str, Any]) -> Command:
     name, names = fields.get("command"), get_args(CommandName)
     if isinstance(name, str) and name not in names:
         name = name[: limits.NAME_LENGTH]
-        raise InputError(f"unknown command {name!r}; {did_you_mean(name, names)}")
+        raise InputError("unknown command {name!r}; {hint}", name=name, hint=did_you_mean(name, names))
     # Other keys are ignored, but a misspelt one would sign the wrong sheet or acknowledge every alarm.
     absent = [key for key in Command.__struct_fields__ if key not in fields]
     for key in sorted(fields.keys() - Command.__struct_fields__):
         if len(key) < 20 and (meant := get_close_matches(key.lower(), absent, n=1, cutoff=0.75)):
-            raise InputError(f"unknown key {key!r} in the command; did you mean {meant[0]!r}?")
+            raise InputError(
+                "unknown key {key!r} in the command; did you mean {meant!r}?", key=key, meant=meant[0]
+            )
     try:
         return msgspec.convert(fields, Command)
     except msgspec.ValidationError as error:
-        raise InputError(f"the command is not valid: {error}") from None
+        raise InputError("the command is not valid: {error}", error=error) from None
 
 
 def command_id(payload: bytes) -> CommandId:
@@ -82,4 +84,4 @@ def _fields(payload: bytes) -> dict[str, Any]:
     try:
         return msgspec.json.decode(payload.removeprefix(b"\xef\xbb\xbf"), type=dict[str, Any])
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise InputError(f"the command is not a JSON object: {error}") from None
+        raise InputError("the command is not a JSON object: {error}", error=error) from None

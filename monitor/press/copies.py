@@ -24,6 +24,9 @@ def check_is_a_copy(sheet: Sheet, first: Sheet) -> None:
     ):
         return
     raise InputError(
-        f"sheet {first.number} ({first.side}) of job {first.job} has already come with this time and other "
-        "readings; send all the patches of a sheet in one message, and give a new reading a new time"
+        "sheet {number} ({side}) of job {job} has already come with this time and other readings; send all "
+        "the patches of a sheet in one message, and give a new reading a new time",
+        number=first.number,
+        side=first.side,
+        job=first.job,
     )

@@ -18,6 +18,7 @@ from monitor.judging.ok_sheet import OkSheet, Signature, mean_sheet
 from monitor.judging.pairing import on_strip
 from monitor.judging.sheet import Sheet, Side
 from monitor.judging.strip import Strip
+from monitor.phrase import Phrase
 from monitor.press.commands import Command
 from monitor.press.copies import check_is_a_copy
 from monitor.press.last_pass import LastPass
@@ -28,6 +29,7 @@ from monitor.press.runs import Run
 from monitor.press.setup import Setup, Setups
 from monitor.standards.tolerances import SOLID_RULES
 from monitor.times import timestamp
+from monitor.words import Words
 
 # Fetches a job's sheets on one side, oldest first: those with the given numbers, or else the last few.
 Recall: TypeAlias = Callable[[str, Side, Sequence[int] | None, int], list[Sheet]]
@@ -61,11 +63,13 @@ class PressState(msgspec.Struct, kw_only=True):
 class Press:
     """`now` is the time of the event. InputError means that it was refused, and that nothing changed."""
 
-    def __init__(self, name: str, setups: Setups, saved: Mapping[str, bytes] | None = None) -> None:
+    def __init__(
+        self, name: str, setups: Setups, words: Words, saved: Mapping[str, bytes] | None = None
+    ) -> None:
         self.name, self._setups = name, setups
         self._memory = Memory(saved or {})
         self._runs = self._memory.runs
-        self._watch = Watch(name, (saved or {}).get(_ALARMS))
+        self._watch = Watch(name, words, (saved or {}).get(_ALARMS))
         self._restarted = bool(saved)
         self._saved = dict(saved or {})
         self._latest: dict[Side, Judgement] = {}
@@ -111,7 +115,9 @@ class Press:
     def command(self, command: Command, now: float, recall: Recall) -> Outputs:
         running = self._runs.running
         if command.job is not None and command.job != running:
-            raise InputError(f"job {command.job} is not running" + (f"; {running} is" if running else ""))
+            if running:
+                raise InputError("job {job} is not running; {running} is", job=command.job, running=running)
+            raise InputError("job {job} is not running", job=command.job)
         outputs, by = Outputs(state_changed=True), command.by
         match command.command:
             case "sign_ok":
@@ -150,8 +156,9 @@ class Press:
         """Give a side an OK sheet for whichever job has none of its own, as `check --ok` does."""
         self._presigned[ok_sheet.sheet.side] = ok_sheet
 
-    def reconfigure(self, setups: Setups) -> None:
+    def reconfigure(self, setups: Setups, words: Words) -> None:
         self._setups = setups
+        self._watch.speak(words)
 
     def unsaved(self) -> dict[str, bytes | None]:
         """The parts of its state that changed since the last call. None deletes a part."""
@@ -210,8 +217,10 @@ class Press:
         if sheet.strip is not None and None not in (sheet.job, sheet.number, sheet.time):
             return sheet
         if sheet.strip is None:
-            why = setup.mistake or "give it one, or give the job one (`strip`, or --strip)"
-            raise InputError(f"the sheet has no strip, so what is printed on its patches is unknown: {why}")
+            why = setup.mistake or Phrase("give it one, or give the job one (`strip`, or --strip)")
+            raise InputError(
+                "the sheet has no strip, so what is printed on its patches is unknown: {why}", why=why
+            )
         following = run.next_number(sheet.side) if run else 1
         number = following if sheet.number is None else sheet.number
         return replace(sheet, job=job, number=number, time=now if sheet.time is None else sheet.time)
@@ -309,9 +318,19 @@ class Press:
         sheets = recall(run.job, side, numbers, command.last or 1)
         found = {sheet.number for sheet in sheets}
         if lost := [str(number) for number in numbers or () if number not in found]:
-            raise InputError(f"no readings of sheet {', '.join(lost)} ({side}) of job {run.job} are stored")
+            raise InputError(
+                "no readings of sheet {lost} ({side}) of job {job} are stored",
+                lost=", ".join(lost),
+                side=side,
+                job=run.job,
+            )
         if len(sheets) < (command.last or 1):
-            raise InputError(f"job {run.job} has {len(sheets)} stored sheets of the {side}, too few to sign")
+            raise InputError(
+                "job {job} has {count} stored sheets of the {side}, too few to sign",
+                job=run.job,
+                count=len(sheets),
+                side=side,
+            )
         recent = self._memory.recent(run, side)
         if (
             len(sheets) == 1

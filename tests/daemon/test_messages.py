@@ -10,6 +10,7 @@ import pytest
 from adapters.formats.message.codec import encode_sheet
 from adapters.simulator.inks import table_2_inks
 from adapters.simulator.press import SimulatedPress
+from tests.lab_sheets import bar
 from tests.rig import Client, Daemon, Mosquitto
 from tests.support import json_lines, program
 
@@ -168,3 +169,18 @@ def test_a_press_with_a_chinese_name(plant):
     client.send(message(), NAMES[-1])
     assert client.wait("results", 1, NAMES[-1])[0]["press"] == NAMES[-1]
     assert daemon.metric("sheets_total", press=NAMES[-1]) == 1
+
+
+def test_alarms_and_refusals_come_in_the_sites_language(tmp_path):
+    daemon = Daemon(tmp_path)
+    daemon.config.write_text('language = "zh"\n' + daemon.config.read_text())
+    with daemon, Client(daemon.mqtt_port) as client:
+        client.send(b'{"lab": [[50, 0')
+        assert client.wait("rejected")[0]["reason"] == "JSON 格式错误：内容不完整"
+        assert client.command("end_job")["error"] == "没有正在印刷的工单"
+        client.send(bar(1, ok=True))
+        for number in range(2, 7):
+            client.send(bar(number, cyan=(48, -34, -55)))
+        [alarm] = client.wait("alarms", event="raised", cause="ink")
+        assert (alarm["message"], alarm["language"]) == ("青偏深（墨区 1）：墨量过大", "zh")
+        assert alarm["advice"]["action"] == "请关小墨键，减少墨量。"

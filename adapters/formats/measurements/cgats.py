@@ -58,7 +58,12 @@ def cgats_tables(text: str, options: ReadOptions) -> Iterator[Table]:
             )
             keywords = []
         elif mark:
-            raise InputError(f"line {line.number}: {mark} has no {mark.replace('END', 'BEGIN')} before it")
+            raise InputError(
+                "line {line}: {mark} has no {opening} before it",
+                line=line.number,
+                mark=mark,
+                opening=mark.replace("END", "BEGIN"),
+            )
         else:
             keywords.append(_keyword(line.text))
             limits.check_count(len(keywords), HEADER_LINES, "lines before BEGIN_DATA")
@@ -120,7 +125,7 @@ def _format_lines(first: Line, lines: Iterator[Line]) -> list[Line]:
             return names
         if _mark(line)[0] or size > LINE_LENGTH:
             break
-    raise InputError(f"line {first.number}: BEGIN_DATA_FORMAT has no END_DATA_FORMAT")
+    raise InputError("line {line}: BEGIN_DATA_FORMAT has no END_DATA_FORMAT", line=first.number)
 
 
 def _data_lines(begin: Line, lines: Iterator[Line]) -> Iterator[Line]:
@@ -131,7 +136,7 @@ def _data_lines(begin: Line, lines: Iterator[Line]) -> Iterator[Line]:
         if mark:
             break
         yield line
-    raise InputError(f"line {begin.number}: BEGIN_DATA has no END_DATA: the file is cut short")
+    raise InputError("line {line}: BEGIN_DATA has no END_DATA: the file is cut short", line=begin.number)
 
 
 class _Splitter:
@@ -221,8 +226,9 @@ def _table(
     split = _Splitter(names, options.field_names)
     if not split.fields:
         raise InputError(
-            f"line {begin.number}: the data has no field names (no BEGIN_DATA_FORMAT): "
-            "give them with --fields, as in D_C,D_M,D_Y,D_K,LAB_L,LAB_A,LAB_B"
+            "line {line}: the data has no field names (no BEGIN_DATA_FORMAT): give them with --fields, as "
+            "in D_C,D_M,D_Y,D_K,LAB_L,LAB_A,LAB_B",
+            line=begin.number,
         )
     rows = _unwrapped(_data_lines(begin, lines), split)
     table = build_table(keywords, split.fields, (names or [begin])[0].number, rows, split)

@@ -14,7 +14,7 @@ from adapters.formats.options import ReadOptions
 from adapters.formats.text import shown
 from adapters.formats.vocabulary import words
 from monitor import limits
-from monitor.errors import InputError, located
+from monitor.errors import InputError, located, on_line
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import Strip
 
@@ -49,16 +49,23 @@ def table_sheets(tables: Iterable[Table], options: ReadOptions) -> list[Sheet]:
     if not all(np.isnan(sheet.values).all() for sheet in sheets):
         return sheets
     if first is None or has_readings(first.fields):
-        raise InputError(f"line {1 if first is None else first.line}: no measurements: no rows with readings")
+        raise InputError(
+            "line {line}: no measurements: no rows with readings", line=1 if first is None else first.line
+        )
     if has_densities(first):
         raise InputError(
-            f"line {first.line}: no measurements of colour: densities alone give no colour; "
-            "export spectra, Lab or XYZ from the instrument"
+            "line {line}: no measurements of colour: densities alone give no colour; export spectra, Lab "
+            "or XYZ from the instrument",
+            line=first.line,
         )
     fields = ", ".join(shown(field).strip("'") for field in first.fields[:8]) + ", …" * (
         len(first.fields) > 8
     )
-    raise InputError(f"line {first.line}: no measurements (spectra, Lab or XYZ) among the fields {fields}")
+    raise InputError(
+        "line {line}: no measurements (spectra, Lab or XYZ) among the fields {fields}",
+        line=first.line,
+        fields=fields,
+    )
 
 
 def layout_strip(tables: Iterable[Table], options: ReadOptions) -> Strip:
@@ -68,7 +75,9 @@ def layout_strip(tables: Iterable[Table], options: ReadOptions) -> Strip:
         line = table.line
         if len(table) and (strip := _strip(next(_parts(table)), options)) is not None:
             return strip
-    raise InputError(f"line {line}: no tones: a layout needs rows under fields such as C, M, Y, K or CMYK_C")
+    raise InputError(
+        "line {line}: no tones: a layout needs rows under fields such as C, M, Y, K or CMYK_C", line=line
+    )
 
 
 def _inheriting(table: Table, first: Table) -> Table:
@@ -142,7 +151,7 @@ def _sheet(table: Table, options: ReadOptions) -> Sheet:
     in_columns = [pair for pair in zip(table.names, next(table.rows()), strict=True) if pair[0] in labels]
     header = Header([*table.keywords, *in_columns])
     ids = table_ids(table) if strip is None else None
-    with located(f"line {table.line}"):
+    with located(on_line(table.line)):
         limits.check_count(max(map(len, ids or [""])), limits.NAME_LENGTH, "characters in a patch's name")
         return Sheet(
             values=readings.values,

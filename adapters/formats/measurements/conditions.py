@@ -10,6 +10,7 @@ from adapters.formats.text import shown
 from adapters.formats.vocabulary import meaning_of, plain_name, words
 from monitor.errors import InputError
 from monitor.judging.sheet import Measurement, WhiteBase
+from monitor.phrase import Phrase
 
 Topic = Literal["measurement", "illuminant", "observer", "white_base"]
 
@@ -63,13 +64,22 @@ class Conditions:
         for claim, line in self._claims:
             if not _is_other_colorimetry(claim) or not self._counts(claim):
                 continue
-            is_light = claim.topic == "illuminant"
-            stated = f"illuminant {claim.value}" if is_light else "the 10 degree observer"
-            mend = "Illuminant: D50" if is_light else "Observer: 2"
+            stated = (
+                Phrase("illuminant {name}", name=claim.value)
+                if claim.topic == "illuminant"
+                else Phrase("the 10 degree observer")
+            )
+            hint = Phrase(
+                " (if {line} means something else, add the line '{mend}')",
+                line=shown(line),
+                mend="Illuminant: D50" if claim.topic == "illuminant" else "Observer: 2",
+            )
             raise InputError(
-                f"the {what} values are for {stated}, and there are no spectra; expected D50 and 2 degrees"
-                + f" (if {shown(line)} means something else, add the line '{mend}')"
-                * (claim.doubt == _UNLABELLED)
+                "the {what} values are for {stated}, and there are no spectra; "
+                "expected D50 and 2 degrees{hint}",
+                what=what,
+                stated=stated,
+                hint=hint if claim.doubt == _UNLABELLED else "",
             )
 
     def notes(self) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ from adapters.formats.measurements.table import FILE_SHEETS, Table, number, tabl
 from adapters.formats.measurements.tones import UNNAMED_INK
 from adapters.formats.text import shown
 from monitor import limits
-from monitor.errors import InputError, located
+from monitor.errors import InputError, located, on_line
 
 _SHEET_TAGS = frozenset(
     (
@@ -135,12 +135,19 @@ def _ramp_patch(step: Element, objects: dict[str, Object], tones: dict[str, str]
     reference = step.attributes.get("ObjectRef", "")
     if reference not in objects:
         raise InputError(
-            f"line {step.line}: the tint refers to object {shown(reference)}, which is not there"
+            "line {line}: the tint refers to object {reference}, which is not there",
+            line=step.line,
+            reference=shown(reference),
         )
     source, wanted = objects[reference], step.attributes.get("ReflectanceSpectrumNameRef")
     named = [colour for colour in source.colours if colour.name == wanted]
     if wanted and not named and any(colour.name and not colour.fields for colour in source.colours):
-        raise InputError(f"line {step.line}: object {shown(reference)} has no spectrum named {shown(wanted)}")
+        raise InputError(
+            "line {line}: object {reference} has no spectrum named {wanted}",
+            line=step.line,
+            reference=shown(reference),
+            wanted=shown(wanted),
+        )
     return _Patch(source, named or source.colours, tones)
 
 
@@ -173,7 +180,10 @@ def _with_targets(patches: list[_Patch], document: Document) -> list[_Patch]:
         return [patch._replace(tones=placed[_position(patch.source)].tones) for patch in patches]
     if len(targets) != len(patches):
         raise InputError(
-            f"line {targets[0].line}: {len(targets)} targets do not match {len(patches)} measurements"
+            "line {line}: {count} targets do not match {expected} measurements",
+            line=targets[0].line,
+            count=len(targets),
+            expected=len(patches),
         )
     return [patch._replace(tones=target.tones) for patch, target in zip(patches, targets, strict=True)]
 
@@ -220,7 +230,8 @@ def _band_fields(colour: ColourValues, keywords: dict[str, str]) -> tuple[str, .
     )
     if start is None or step is None or not (200 <= start <= 1_000 and 0 < step <= 100):
         raise InputError(
-            f"the spectrum's specification {shown(colour.specification)} has no usable WavelengthRange"
+            "the spectrum's specification {specification} has no usable WavelengthRange",
+            specification=shown(colour.specification),
         )
     return tuple(f"SPECTRAL_NM{start + step * band:.4f}".rstrip("0").rstrip(".") for band in range(bands))
 
@@ -239,7 +250,8 @@ def _chosen(patches: list[_Patch], keywords: dict[str, dict[str, str]]) -> list[
     if not shared:
         odd = next((patch for patch in read if patch.colours[0].fields != read[0].colours[0].fields), read[0])
         raise InputError(
-            f"line {odd.source.line}: the objects do not all have a spectrum, or all Lab, or all XYZ"
+            "line {line}: the objects do not all have a spectrum, or all Lab, or all XYZ",
+            line=odd.source.line,
         )
     fields = min(shared)
     return [
@@ -261,11 +273,13 @@ def _readings(colours: list[ColourValues | None], keywords: dict[str, dict[str, 
         layouts.setdefault(() if colour.fields else layout, colour)
     fields: list[tuple[str, ...]] = []
     for colour in layouts.values():
-        with located(f"line {colour.line}"):
+        with located(on_line(colour.line)):
             fields.append(colour.fields or _band_fields(colour, keywords.get(colour.specification, {})))
             if fields[-1] != fields[0]:
                 raise InputError(
-                    f"this spectrum's {len(fields[-1])} bands are not the first one's {len(fields[0])}"
+                    "this spectrum's {count} bands are not the first one's {expected}",
+                    count=len(fields[-1]),
+                    expected=len(fields[0]),
                 )
     return fields[0] if fields else ()
 

@@ -89,7 +89,11 @@ def parse_document(text: str) -> Document:
         reader.parser.Parse(stripped, True)
     except expat.ExpatError as error:
         line = error.lineno + reader.lines_before
-        raise InputError(f"line {line}: the XML is malformed: {expat.ErrorString(error.code)}") from None
+        raise InputError(
+            "line {line}: the XML is malformed: {cause}",
+            line=line,
+            cause=expat.ErrorString(error.code),
+        ) from None
     except UnicodeError:
         raise InputError("the XML holds characters that are not Unicode") from None
     return reader.document
@@ -128,18 +132,25 @@ class _Reader:
     def _doctype(self, _name: str, system: str | None, public: str | None, has_declarations: int) -> None:
         if system or public or has_declarations:
             raise InputError(
-                f"line {self.line}: a DOCTYPE with entities or an outside DTD is not read; CxF has none"
+                "line {line}: a DOCTYPE with entities or an outside DTD is not read; CxF has none",
+                line=self.line,
             )
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         name = tag[tag.find(":") + 1 :]
         if not self.depth and name != "CxF":
-            raise InputError(f"line {self.line}: this XML is not CxF3: it begins with {shown(name)}, not CxF")
+            raise InputError(
+                "line {line}: this XML is not CxF3: it begins with {name}, not CxF",
+                line=self.line,
+                name=shown(name),
+            )
         self.depth += 1
         self.size = self.size + 1 if self.open else 0
         if self.depth > _DEPTH or self.size > _MOST_IN_A_PART:
             raise InputError(
-                f"line {self.line}: the XML is over the limit of {_DEPTH} levels, or of elements in an object"
+                "line {line}: the XML is over the limit of {depth} levels, or of elements in an object",
+                line=self.line,
+                depth=_DEPTH,
             )
         if self.open or name in _PARTS:
             element = Element(name, attributes, self.line)

@@ -143,7 +143,7 @@ def _cells(line: Line, delimiter: str) -> list[str]:
         try:
             cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
-            raise InputError(f"line {line.number}: a quotation mark is out of place") from None
+            raise InputError("line {line}: a quotation mark is out of place", line=line.number) from None
     cells = [cell.strip() for cell in cells]
     return list(map(unguarded, cells)) if "'" in text else cells
 
@@ -184,8 +184,9 @@ def _find_header(head: list[Line], options: ReadOptions) -> _Start:
     if start := known or _two_columns(head):
         return start
     raise InputError(
-        f"line {head[0].number}: no measurements: this is not a sheet message, CGATS, CxF3, "
-        "or a table with a header such as L*, a*, b* or 380, 390, 400"
+        "line {line}: no measurements: this is not a sheet message, CGATS, CxF3, or a table with a header "
+        "such as L*, a*, b* or 380, 390, 400",
+        line=head[0].number,
     )
 
 
@@ -221,8 +222,9 @@ def _above_numbers(
     if options.fields:
         return _Start(position, delimiter, has_names=False)
     raise InputError(
-        f"line {head[position].number}: the data has no field names: add a header row, "
-        "or give them with --fields, as in SAMPLE_ID,LAB_L,LAB_A,LAB_B"
+        "line {line}: the data has no field names: add a header row, or give them with --fields, as in "
+        "SAMPLE_ID,LAB_L,LAB_A,LAB_B",
+        line=head[position].number,
     )
 
 

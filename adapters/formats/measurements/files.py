@@ -13,14 +13,20 @@ from adapters.formats.measurements.cgats import cgats_tables, is_cgats
 from adapters.formats.measurements.charts import layout_strip, table_sheets
 from adapters.formats.measurements.delimited import delimited_tables
 from adapters.formats.measurements.header import with_column_values
-from adapters.formats.measurements.recordings import Entry, json_entries, json_strip, looks_like_json
+from adapters.formats.measurements.recordings import (
+    Entry,
+    json_entries,
+    json_strip,
+    looks_like_json,
+    sheet_of_file,
+)
 from adapters.formats.measurements.table import Table
 from adapters.formats.measurements.workbook import is_workbook, workbook_tables
 from adapters.formats.message.codec import decode_sheet, is_binary
 from adapters.formats.options import NO_OPTIONS, ReadOptions
 from adapters.formats.text import decode_text
 from monitor import limits
-from monitor.errors import InputError, located
+from monitor.errors import InputError, located, placed
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import Strip
 
@@ -73,13 +79,13 @@ def _opened(path: str | PathLike[str], name: str | None = None) -> Iterator[io.B
         with Path(path).open("rb") as stream:
             yield stream
     except OSError as error:
-        raise InputError(f"{name or path}: {error.strerror or error}") from None
+        raise InputError(placed(name or path, error.strerror or str(error))) from None
 
 
 def _content(stream: BinaryIO) -> bytes:
     data = stream.read(limits.FILE_BYTES + 1)
     if len(data) > limits.FILE_BYTES:
-        raise InputError(f"the file is over the limit of {limits.FILE_BYTES >> 20} MiB")
+        raise InputError("the file is over the limit of {most} MiB", most=limits.FILE_BYTES >> 20)
     return data
 
 
@@ -97,7 +103,7 @@ def _entries(stream: io.BufferedReader, name: str, options: ReadOptions) -> Iter
                 del data
                 sheets = table_sheets(tables, options)
     for count, sheet in enumerate(sheets, start=1):
-        place = name if len(sheets) == 1 else f"{name}: sheet {count} of {len(sheets)}"
+        place = name if len(sheets) == 1 else sheet_of_file(name, count, len(sheets))
         notes = tuple(f"{name}: {note}" for note in sheet.notes)
         yield Entry(place, replace(sheet, notes=notes) if notes else sheet)
 

@@ -99,7 +99,7 @@ class Header:
         stated = self.get(*LABELS["side"]) or "front"
         if side := meaning_of(plain_name(stated).removesuffix("SIDE"), "front", "back"):
             return cast(Side, side)
-        raise InputError(f"the side is {shown(stated)}; expected front or back")
+        raise InputError("the side is {stated}; expected front or back", stated=shown(stated))
 
     def _time(self) -> float | None:
         time, date = self.get(*LABELS["time"]), self.get(*words("date"))

@@ -15,7 +15,7 @@ from adapters.formats.text import shown
 from adapters.formats.vocabulary import words
 from monitor import limits
 from monitor.arrays import Flags, Floats
-from monitor.errors import InputError, located
+from monitor.errors import InputError, located, on_line
 from monitor.grid import NEEDED_NM, Grid
 from monitor.judging.sheet import RANGES, Space
 from monitor.judging.strip import Strip
@@ -63,7 +63,7 @@ def table_readings(table: Table, options: ReadOptions = NO_OPTIONS, strip: Strip
     """A row whose readings are all empty is an unread patch; one with some empty is refused."""
     found = _spectra(table, options, strip) or _lab(table) or _xyz(table, options, strip)
     if found is None:
-        raise InputError(f"line {table.line}: no measurements: the columns for them are empty")
+        raise InputError("line {line}: no measurements: the columns for them are empty", line=table.line)
     unread = np.flatnonzero(_is_unread(found.values))
     if len(unread):
         line = table.lines[unread[0]]
@@ -101,11 +101,13 @@ def regular_grid(wavelengths: Floats) -> Grid:
     steps = np.diff(wavelengths)
     step = (wavelengths[-1] - wavelengths[0]) / len(steps)
     if not steps.all():
-        raise InputError(f"two columns are for {wavelengths[steps.argmin()]:g} nm")
+        raise InputError("two columns are for {wavelength:g} nm", wavelength=wavelengths[steps.argmin()])
     if np.abs(wavelengths - wavelengths[0] - step * np.arange(len(wavelengths))).max() > min(0.7, step / 4):
         odd = np.abs(steps - np.median(steps)).argmax()
         raise InputError(
-            f"the bands are not evenly spaced: {wavelengths[odd + 1]:g} nm follows {wavelengths[odd]:g}"
+            "the bands are not evenly spaced: {wavelength:g} nm follows {before:g}",
+            wavelength=wavelengths[odd + 1],
+            before=wavelengths[odd],
         )
     return Grid(float(wavelengths[0]), float(step), len(wavelengths))
 
@@ -127,7 +129,11 @@ def _band_columns(table: Table) -> tuple[Floats, list[int]]:
         limits.check_count(len(pairs), limits.BANDS, "bands")
         stated = table.numbers(pairs)
         for row in np.flatnonzero((stated != stated[0]).any(axis=1))[:1]:
-            raise InputError(f"line {table.lines[row]} has other wavelengths than line {table.lines[0]}")
+            raise InputError(
+                "line {line} has other wavelengths than line {other_line}",
+                line=table.lines[row],
+                other_line=table.lines[0],
+            )
         bands = sorted(
             zip(np.clip(stated[0], 0, 1e6).tolist(), (column + 1 for column in pairs), strict=True)
         )
@@ -148,7 +154,7 @@ def _spectra(table: Table, options: ReadOptions, strip: Strip | None) -> Reading
         return None
     kept = measured_bands(wavelengths, values)
     values, columns = values[:, kept], columns[kept]
-    with located(f"line {table.line}"):
+    with located(on_line(table.line)):
         grid = regular_grid(wavelengths[kept])
     _check_whole(table, columns, values)
     middle = int(np.abs(grid.wavelengths - 555).argmin())
@@ -210,8 +216,17 @@ def _check_range(
         is_slip = 2 * outside.any(axis=1).sum() < (~_is_unread(values)).sum()
         hint = "" if is_slip or space == "lab" else odd_scale(float(np.nanmax(values)))
         raise InputError(
-            f"line {table.lines[row]}: {cell} is outside {low:g} to {high:g}, the range of "
-            f"{space}{unit}{told}, under {shown(table.fields[columns[column]])}{hint}"
+            "line {line}: {cell} is outside {low:g} to {high:g}, the range of {space}{unit}{told}, under "
+            "{field}{hint}",
+            line=table.lines[row],
+            cell=cell,
+            low=low,
+            high=high,
+            space=space,
+            unit=unit,
+            told=told,
+            field=shown(table.fields[columns[column]]),
+            hint=hint,
         )
 
 
@@ -225,8 +240,10 @@ def _check_no_gap(table: Table, grid: Grid, spectra: Floats) -> None:
     is_cliff = (np.maximum(before, after) > _CLIFF) & (grid.wavelengths <= NEEDED_NM[1])
     for row, band in np.argwhere(is_zero & (is_cliff | (np.minimum(before, after) > _NOTCH)))[:1]:
         raise InputError(
-            f"line {table.lines[row]}: the reading at {grid.wavelengths[band]:g} nm is 0, unlike the band "
-            "beside it: a band that was not measured is not taken for zero"
+            "line {line}: the reading at {wavelength:g} nm is 0, unlike the band beside it: a band that "
+            "was not measured is not taken for zero",
+            line=table.lines[row],
+            wavelength=grid.wavelengths[band],
         )
 
 
@@ -235,8 +252,10 @@ def _check_single(table: Table, columns: Sequence[int]) -> None:
     if all(table.names.count(table.names[column]) > 1 for column in columns):
         first = shown(table.fields[columns[0]])
         raise InputError(
-            f"line {table.line}: two sets of columns begin with {first}; "
-            "rename the set that was not measured, as in 'Target L*'"
+            "line {line}: two sets of columns begin with {first}; rename the set that was not measured, as "
+            "in 'Target L*'",
+            line=table.line,
+            first=first,
         )
 
 
@@ -245,7 +264,9 @@ def _check_whole(table: Table, columns: Sequence[int], values: Floats) -> None:
     for row, column in np.argwhere(empty & ~empty.all(axis=1, keepdims=True))[:1]:
         field = shown(table.fields[columns[column]])
         raise InputError(
-            f"line {table.lines[row]}: {field} has no value, and a missing one is not taken for zero"
+            "line {line}: {field} has no value, and a missing one is not taken for zero",
+            line=table.lines[row],
+            field=field,
         )
 
 
@@ -256,7 +277,7 @@ def _check_colorimetry(table: Table, column: int, what: str) -> None:
     for name in (*words("illuminant", "observer"), "ILLUMINANTOBSERVER"):
         if (own := table.column(name)) is not None:
             stated += [(name, value) for value in set(table.texts(own))]
-    with located(f"line {table.line}"):
+    with located(on_line(table.line)):
         Conditions(stated).check_colorimetry(what)
 
 

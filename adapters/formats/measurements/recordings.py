@@ -15,9 +15,10 @@ from adapters.formats.names import ink_name
 from adapters.formats.options import ReadOptions
 from adapters.formats.text import marked_encoding
 from monitor import limits
-from monitor.errors import InputError, located
+from monitor.errors import InputError, located, on_line, placed
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import Strip
+from monitor.phrase import Phrase
 
 _START = re.compile(r'\s*(?:\{\s*(?:["}\']|$)|\[\s*(?:[{\[\]]|$))')
 _NEXT_MESSAGE = re.compile(r"\n\{")
@@ -71,13 +72,17 @@ def _entries(stream: io.BufferedReader, name: str, options: ReadOptions) -> Iter
     if _is_json_lines([text for _, text in head]):
         for number, text in chain(head, lines):
             if text.strip(_PADDING):
-                yield _entry(text, f"{name}: line {number}", options)
+                yield _entry(text, placed(name, on_line(number)), options)
         return
     with located(name):
         messages = _messages(_document(head, source.rest()))
     for count, text in enumerate(messages, start=1):
-        place = name if len(messages) == 1 else f"{name}: sheet {count} of {len(messages)}"
+        place = name if len(messages) == 1 else sheet_of_file(name, count, len(messages))
         yield _entry(text, place, options)
+
+
+def sheet_of_file(name: str, number: int, count: int) -> Phrase:
+    return Phrase("{name}: sheet {number} of {count}", name=name, number=number, count=count)
 
 
 def json_strip(text: bytes) -> Strip:
@@ -87,7 +92,7 @@ def json_strip(text: bytes) -> Strip:
     try:
         layout = msgspec.json.decode(_NEXT_DOCUMENT.split(text, maxsplit=1)[0], type=_Layout)
     except (msgspec.DecodeError, RecursionError) as error:
-        raise InputError(f"no strip: {error}") from None
+        raise InputError("no strip: {error}", error=error) from None
     return decode_strip(bytes(layout.strip))
 
 
@@ -133,7 +138,7 @@ def _document(head: list[tuple[int, bytes]], rest: bytes) -> bytes:
         parts += [b"\n" * (number - last - 1), line]
         last = number
     if sum(map(len, parts)) + len(rest) > limits.FILE_BYTES:
-        raise InputError(f"the file is {_TOO_LONG}")
+        raise InputError("the file is {too_long}", too_long=_TOO_LONG)
     return b"".join([*parts, rest]).rstrip(b"\0\x1a")
 
 
@@ -141,7 +146,10 @@ def _messages(document: bytes) -> list[bytes]:
     if not document.lstrip().startswith(b"["):
         return _NEXT_DOCUMENT.split(document, maxsplit=FILE_SHEETS)
     if document.count(b"{") - 2 * document.count(b'"inks"') > 100 * FILE_SHEETS:
-        raise InputError(f"more sheets than the limit of {FILE_SHEETS:,}; JSON lines have no such limit")
+        raise InputError(
+            "more sheets than the limit of {file_sheets:,}; JSON lines have no such limit",
+            file_sheets=FILE_SHEETS,
+        )
     try:
         # Decoding the elements as empty objects first keeps millions of numbers from being listed.
         count = len(msgspec.json.decode(document, type=list[_Anything]))
@@ -150,7 +158,7 @@ def _messages(document: bytes) -> list[bytes]:
     except RecursionError:
         raise InputError("the file is nested too deeply") from None
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"expected an array of sheet messages: {error}") from None
+        raise InputError("expected an array of sheet messages: {error}", error=error) from None
     if not messages:
         raise InputError("no measurements: the array is empty")
     return [bytes(message) for message in messages]
@@ -164,7 +172,7 @@ def _entry(text: bytes, place: str, options: ReadOptions) -> Entry:
     try:
         with located(place):
             if len(text) > limits.FILE_BYTES:
-                raise InputError(f"the line is {_TOO_LONG}")
+                raise InputError("the line is {too_long}", too_long=_TOO_LONG)
             text = _as_utf8(text, options)
             sheet = decode_sheet(text, in_file=True)
             recorded = _recorded(text)
@@ -186,7 +194,7 @@ def _as_utf8(text: bytes, options: ReadOptions) -> bytes:
     try:
         return as_utf8(text, options.encoding)
     except InputError as error:
-        raise InputError(f"{error}: name the encoding with --encoding") from None
+        raise InputError("{reason}: name the encoding with --encoding", reason=error.reason) from None
 
 
 def _recorded(text: bytes) -> _Recorded:

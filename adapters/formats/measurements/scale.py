@@ -42,7 +42,10 @@ def full_scale(
             as_fractions.mean() > 0.5 or (strip is not None and as_fractions.mean() == 0.5)
         ):
             raise InputError(
-                f"{place} holds {peak:g}, but other rows look like fractions: mend it, or {_ASK}"
+                "{place} holds {peak:g}, but other rows look like fractions: mend it, or {ask}",
+                place=place,
+                peak=peak,
+                ask=_ASK,
             )
         return 100.0
     if lightness is not None and (known := ~np.isnan(lightness[rows])).any():
@@ -58,8 +61,11 @@ def full_scale(
     if stated != 100 and (stated == 1 or not_percent or not maybe_percent):
         return 1.0
     raise InputError(
-        f"{place}: the largest reading is {peak:g}, "
-        f"which may be a fraction or, on a chart of dark patches, percent: {_ASK}"
+        "{place}: the largest reading is {peak:g}, which may be a fraction or, on a chart of dark patches, "
+        "percent: {ask}",
+        place=place,
+        peak=peak,
+        ask=_ASK,
     )
 
 

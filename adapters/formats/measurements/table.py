@@ -92,9 +92,9 @@ class Table:
             return value
         place = f"line {self.lines[row]}: {shown(self.fields[column])}"
         if not is_missing(cell):
-            raise InputError(f"{place} is {shown(cell)}; expected a number")
+            raise InputError("{place} is {cell}; expected a number", place=place, cell=shown(cell))
         if not missing:
-            raise InputError(f"{place} has no value, and a missing one is not taken for zero")
+            raise InputError("{place} has no value, and a missing one is not taken for zero", place=place)
         return math.nan
 
 
@@ -120,8 +120,12 @@ def numbered(text: str, pattern: re.Pattern[str]) -> Iterator[Line]:
         position = start
         if end - start > LINE_LENGTH:
             raise InputError(
-                f"line {line} is over the limit of {LINE_LENGTH:,} characters "
-                f"(a row may have {limits.BANDS} bands, and a name {limits.NAME_LENGTH} characters)"
+                "line {line} is over the limit of {line_length:,} characters (a row may have {bands} "
+                "bands, and a name {name_length} characters)",
+                line=line,
+                line_length=LINE_LENGTH,
+                bands=limits.BANDS,
+                name_length=limits.NAME_LENGTH,
             )
         yield Line(line, match[1])
 
@@ -150,7 +154,12 @@ def build_table(
         if (cells := split(row)) is None:
             continue
         if len(cells) != len(fields):
-            raise InputError(f"line {row.number} has {len(cells)} values, but there are {len(fields)} fields")
+            raise InputError(
+                "line {line} has {count} values, but there are {fields} fields",
+                line=row.number,
+                count=len(cells),
+                fields=len(fields),
+            )
         sheet = tuple([cells[column] for column in sheet_columns])
         patches[sheet] += 1
         if patches[sheet] > limits.FILE_PATCHES:
@@ -168,4 +177,8 @@ def table_of(fields: Sequence[str], rows: Iterable[tuple[int, Sequence[str]]], l
 
 
 def _too_many(row: Line) -> InputError:
-    return InputError(f"line {row.number}: more patches than the limit of {limits.FILE_PATCHES:,}")
+    return InputError(
+        "line {line}: more patches than the limit of {file_patches:,}",
+        line=row.number,
+        file_patches=limits.FILE_PATCHES,
+    )

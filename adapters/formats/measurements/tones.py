@@ -16,7 +16,7 @@ from adapters.formats.text import shown
 from adapters.formats.vocabulary import words
 from monitor import limits
 from monitor.arrays import Floats
-from monitor.errors import InputError, located
+from monitor.errors import InputError, located, on_line
 from monitor.judging.strip import PROCESS_INKS, Patch, Strip
 
 UNNAMED_INK = "Spot"
@@ -70,11 +70,13 @@ def ink_columns(table: Table, options: ReadOptions) -> dict[str, int]:
         if column not in taken and (other := _other_ink(table, column, options)):
             ink = other if is_export or names.ink_name(other) in found else names.ink_name(other)
             if ink in found:
-                raise InputError(f"line {table.line}: two columns give the tones of {shown(other)}")
+                raise InputError(
+                    "line {line}: two columns give the tones of {other}", line=table.line, other=shown(other)
+                )
             found[ink] = column
     for column in _neighbours(table, list(found.values()), taken):
         found.setdefault(table.fields[column].removesuffix("(%)").rstrip(" %"), column)
-    with located(f"line {table.line}"):
+    with located(on_line(table.line)):
         limits.check_count(len(found), limits.INKS, "inks")
     return found
 
@@ -224,7 +226,7 @@ def _ink_and_tint(table: Table, options: ReadOptions) -> list[dict[str, float]] 
     tints = _percent(table.select(rows), [tint_column])[:, 0].tolist() if rows else []
     for row, tint in zip(rows, tints, strict=True):
         if tint and not inks[row]:
-            raise InputError(f"line {table.lines[row]}: the tint has no ink")
+            raise InputError("line {line}: the tint has no ink", line=table.lines[row])
         if tint:
             tones[row] = dict.fromkeys(_process_solids(inks[row]) or [names.ink_name(inks[row])], tint)
     return tones
@@ -301,7 +303,9 @@ def _zones(table: Table) -> list[int]:
     zones = zones[is_stated][np.cumsum(is_stated) - 1]
     for row in np.flatnonzero((zones % 1 != 0) | (zones < 1) | (zones > limits.ZONES))[:1]:
         raise InputError(
-            f"line {table.lines[row]}: zone {zones[row]:g} is not a whole number "
-            f"within the limit of 1 to {limits.ZONES} zones"
+            "line {line}: zone {zone:g} is not a whole number within the limit of 1 to {zones} zones",
+            line=table.lines[row],
+            zone=zones[row],
+            zones=limits.ZONES,
         )
     return [int(zone) for zone in zones]

@@ -58,7 +58,7 @@ def workbook_tables(data: bytes, options: ReadOptions) -> Iterator[Iterator[Tabl
     except InputError as error:
         if len(worksheets) == 1 or not current:
             raise
-        raise InputError(f"worksheet {shown(current[0])}: {error}") from None
+        raise InputError("worksheet {name}: {reason}", name=shown(current[0]), reason=error.reason) from None
 
 
 def _names_a_side(name: str) -> bool:
@@ -90,7 +90,9 @@ def _worksheets(data: bytes) -> list[_Worksheet]:
     try:
         child = subprocess.run(command, input=data, capture_output=True, timeout=_SECONDS, check=False)
     except subprocess.TimeoutExpired:
-        raise InputError(f"reading the workbook takes longer than the limit of {_SECONDS} s") from None
+        raise InputError(
+            "reading the workbook takes longer than the limit of {seconds} s", seconds=_SECONDS
+        ) from None
     if child.returncode:
         raise InputError(
             "the workbook is damaged, or its cells lie too far apart for the limit of memory: "
@@ -115,5 +117,7 @@ def _check_archive(data: bytes) -> None:
         raise InputError("this ZIP archive is not a workbook: unpack it, or save the table as CSV")
     if (size := sum(part.file_size for part in parts)) > UNPACKED_BYTES:
         raise InputError(
-            f"the workbook unpacks to {size >> 20:,} MiB, over the limit of {UNPACKED_BYTES >> 20} MiB"
+            "the workbook unpacks to {size:,} MiB, over the limit of {most} MiB",
+            size=size >> 20,
+            most=UNPACKED_BYTES >> 20,
         )

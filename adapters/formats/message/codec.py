@@ -17,10 +17,11 @@ from adapters.formats.message.patch_inks import named_as_in_files
 from adapters.formats.text import decode_text, marked_encoding, shown
 from monitor import limits
 from monitor.arrays import Floats
-from monitor.errors import InputError, located
+from monitor.errors import InputError, located, on_line, placed
 from monitor.grid import Grid
 from monitor.judging.sheet import InkState, Measurement, Sheet, Side, Space, WhiteBase
 from monitor.judging.strip import Patch, Strip
+from monitor.phrase import Phrase
 
 SPACES: tuple[Space, ...] = ("spectra", "lab", "xyz")  # the first that a message has counts
 _NULLS = (b"", b"null", b"\xc0")  # absent, JSON's, MessagePack's
@@ -85,7 +86,11 @@ def decode_sheet(payload: bytes, *, in_file: bool = False) -> Sheet:
     most_bytes = limits.FILE_BYTES if in_file else limits.MESSAGE_BYTES
     most_patches = limits.FILE_PATCHES if in_file else limits.MESSAGE_PATCHES
     if len(payload) > most_bytes:
-        raise InputError(f"a message of {len(payload):,} bytes, over the limit of {most_bytes >> 20} MiB")
+        raise InputError(
+            "a message of {count:,} bytes, over the limit of {most} MiB",
+            count=len(payload),
+            most=most_bytes >> 20,
+        )
     binary = is_binary(payload)
     try:
         if binary:
@@ -113,7 +118,10 @@ def as_utf8(payload: bytes, encoding: str | None = None) -> bytes:
     except InputError:
         text = None
     if text is None or "\ufffd" in text:  # with letters lost, two jobs could become one
-        raise InputError(f"the message is not valid {encoding or 'UTF-8, UTF-16, Windows-1252 or GB18030'}")
+        raise InputError(
+            "the message is not valid {encoding}",
+            encoding=encoding or "UTF-8, UTF-16, Windows-1252 or GB18030",
+        )
     return text.encode().rstrip(_PADDING)
 
 
@@ -245,7 +253,8 @@ def _grid(message: JsonMessage, bands: int) -> Grid:
     start, step = message.start_nm, message.step_nm
     if start is None or step is None:
         raise InputError(
-            f"spectra need start_nm and step_nm; {'start_nm' if start is None else 'step_nm'} is missing"
+            "spectra need start_nm and step_nm; {key} is missing",
+            key="start_nm" if start is None else "step_nm",
         )
     if not bands:  # any grid will do for a sheet with no readings
         bands = math.ceil((700 - start) / step) + 1 if 0 < start < 700 and step >= 0.5 else 1
@@ -259,7 +268,7 @@ def _job_name(job: str | int) -> str:
 
 def _whole(number: float) -> int:
     if isinstance(number, float) and not number.is_integer():
-        raise InputError(f"sheet is {number:g}; expected a whole number")
+        raise InputError("sheet is {number:g}; expected a whole number", number=number)
     return int(number)
 
 
@@ -283,8 +292,9 @@ def _since_1970(count: float) -> float:
 
 def _unclear_time(time: str) -> InputError:
     return InputError(
-        f"time is {shown(time)}; expected RFC 3339, as in 2026-12-21T08:00:00.200Z, "
-        "or seconds or milliseconds since 1970"
+        "time is {time}; expected RFC 3339, as in 2026-12-21T08:00:00.200Z, or seconds or milliseconds "
+        "since 1970",
+        time=shown(time),
     )
 
 
@@ -342,13 +352,18 @@ def _reworded(error: msgspec.ValidationError) -> str:
 
 def _malformed(payload: bytes, error: msgspec.DecodeError) -> str:
     if not payload.strip():
-        return "the message is empty"
+        return Phrase("the message is empty")
     found = re.search(r" \(byte (\d+)\)", str(error))
     if not found:
-        return "JSON is malformed: it is cut short" if "truncated" in str(error) else str(error)
+        return Phrase("JSON is malformed: it is cut short") if "truncated" in str(error) else str(error)
     position = int(found[1])
     if word := _NOT_FINITE.search(payload, max(position - 2, 0), position + 10):
         place = rows.place_of(payload, word.start()) or f"byte {word.start()}"
-        return f"{place} holds {word[0].decode()}, which JSON does not allow; an unread patch is a null row"
+        return Phrase(
+            "{place} holds {word}, which JSON does not allow; an unread patch is a null row",
+            place=place,
+            word=word[0].decode(),
+        )
     line = payload.count(b"\n", 0, position) + 1
-    return str(error) if line == 1 else f"line {line}: {error}"
+    malformed = Phrase("JSON is malformed: {cause}", cause=str(error).removeprefix("JSON is malformed: "))
+    return malformed if line == 1 else placed(on_line(line), malformed)

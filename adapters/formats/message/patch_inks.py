@@ -31,5 +31,7 @@ def _renamed(patch: Patch, row: int, meant: dict[str, str]) -> Patch:
     first: dict[str, str] = {}
     for name in printed:
         if (other := first.setdefault(ink_key(meant[name]), name)) != name:
-            raise InputError(f"patch {row}: {shown(other)} and {shown(name)} are one ink")
+            raise InputError(
+                "patch {row}: {other} and {name} are one ink", row=row, other=shown(other), name=shown(name)
+            )
     return Patch({meant[name]: tone for name, tone in printed.items()}, patch.zone, patch.id)

@@ -22,11 +22,13 @@ def from_json(raw: bytes, space: str, most_patches: int) -> Floats:
     except msgspec.ValidationError as error:
         raise InputError(_reworded(error, space)) from None
     if not rows:
-        raise InputError(f"{space} has no rows")
+        raise InputError("{space} has no rows", space=space)
     limits.check_count(len(rows), most_patches, "patches")
     widths = [len(row) for row in rows if row]
     if [] in rows:
-        raise InputError(f"{space} row {rows.index([])} is empty; an unread patch is a null row")
+        raise InputError(
+            "{space} row {index} is empty; an unread patch is a null row", space=space, index=rows.index([])
+        )
     if not widths:
         return np.empty((len(rows), 0))
     width = int(np.bincount(widths).argmax()) if space == "spectra" else 3
@@ -34,7 +36,14 @@ def from_json(raw: bytes, space: str, most_patches: int) -> Floats:
     for number, row in enumerate(rows):
         if row is not None and len(row) != width:
             expected = "the other rows have" if space == "spectra" else "expected"
-            raise InputError(f"{space} row {number} has {len(row)} values, but {expected} {width}")
+            raise InputError(
+                "{space} row {number} has {count} values, but {expected} {width}",
+                space=space,
+                number=number,
+                count=len(row),
+                expected=expected,
+                width=width,
+            )
     unread = [np.nan] * width
     return np.array([row or unread for row in rows], dtype=np.float64)
 
@@ -44,20 +53,33 @@ def from_bytes(raw: msgspec.Raw, space: str, width: int | None, bits: int, most_
     try:
         data = _BYTES.decode(raw)
     except msgspec.ValidationError:
-        raise InputError(f"{space}: a binary message holds its rows as one bin of floats") from None
+        raise InputError(
+            "{space}: a binary message holds its rows as one bin of floats", space=space
+        ) from None
     if width is None or width < 1:
         raise InputError("binary spectra need bands, the number of values in a row")
     limits.check_count(width, limits.BANDS, "bands")
     count, rest = divmod(len(data), width * bits // 8)
     if rest or not count:
-        raise InputError(f"{space} has {len(data):,} bytes, which is not rows of {width} {bits}-bit floats")
+        raise InputError(
+            "{space} has {count:,} bytes, which is not rows of {width} {bits}-bit floats",
+            space=space,
+            count=len(data),
+            width=width,
+            bits=bits,
+        )
     limits.check_count(count, most_patches, "patches")
     with np.errstate(invalid="ignore"):  # a signalling NaN
         values = np.frombuffer(data, dtype=f"<f{bits // 8}").astype(np.float64).reshape(count, width)
     if not np.isfinite(values).all():
         unread = np.isnan(values).all(axis=1, keepdims=True)
         for row, column in np.argwhere(~np.isfinite(values) & ~unread)[:1]:
-            raise InputError(f"{space} row {row} holds {values[row, column]}; an unread patch is all NaN")
+            raise InputError(
+                "{space} row {row} holds {value}; an unread patch is all NaN",
+                space=space,
+                row=row,
+                value=values[row, column],
+            )
         values[np.isnan(values)] = np.nan  # one bit pattern, since the readings may identify the sheet
     return values
 
@@ -91,7 +113,9 @@ def place_of(payload: bytes, position: int) -> str | None:
 def _check_size(raw: bytes, space: str, most_patches: int) -> None:
     """Refuse what is plainly past a limit before it becomes millions of Python objects."""
     if re.match(rb"\[\s*\[\s*\[", raw):
-        raise InputError(f"{space} is nested too deeply: expected a row of numbers for each patch")
+        raise InputError(
+            "{space} is nested too deeply: expected a row of numbers for each patch", space=space
+        )
     rows = raw.count(b"[") - 1
     limits.check_count(rows, most_patches, "patches")
     if (nulls := raw.count(b"null")) > most_patches and not re.search(
@@ -101,7 +125,7 @@ def _check_size(raw: bytes, space: str, most_patches: int) -> None:
     if rows > 0 and not nulls:
         limits.check_count((raw.count(b",") + 1) // rows, limits.BANDS, "bands")
     elif rows > 0 and raw.count(b",") - nulls > rows * limits.BANDS:
-        raise InputError(f"{space} has rows over the limit of {limits.BANDS} bands")
+        raise InputError("{space} has rows over the limit of {bands} bands", space=space, bands=limits.BANDS)
 
 
 def _reworded(error: msgspec.ValidationError, space: str) -> str:

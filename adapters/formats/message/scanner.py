@@ -68,9 +68,11 @@ def _after_space(text: Text, at: np.uint64) -> np.uint64:
 @_step
 def _digits(text: Text, at: np.uint64, whole: int) -> tuple[np.uint64, int]:
     """`whole` with the digits at `at` appended. A digit that does not fit is left, which ends the scan."""
-    while _ZERO <= (digit := _byte(text, at)) <= _NINE and whole < _ROOM:
+    digit = _byte(text, at)
+    while _ZERO <= digit <= _NINE and whole < _ROOM:
         whole = whole * 10 + (int(digit) - _ZERO)
         at += _ONE
+        digit = _byte(text, at)
     return at, whole
 
 

@@ -26,7 +26,9 @@ export function unshelved(alarms) {
 function standing(alarm) {
   if (alarm.shelved_until) return t("shelved_until", { time: clock(alarm.shelved_until) });
   if (!alarm.active) return t("returned");
-  return [t(alarm.severity), alarm.acknowledged && t("event_acknowledged")].filter(Boolean).join(" · ");
+  return [t(`severity.${alarm.severity}`), alarm.acknowledged && t("event.acknowledged")]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 /** @param {Alarm} alarm */

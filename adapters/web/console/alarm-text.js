@@ -1,63 +1,41 @@
 // An alarm in the operator's language, from its `fault` code and its fields.
 
+import { faults, rules } from "./catalogue.js";
 import { gapsInFull } from "./coverage.js";
 import { checkValue, fixed, inkName, language, ruleName, signed, t, worded, zoneNames } from "./words.js";
 
 /** @import { Alarm } from "./types.js" */
 
 const MOVES_LISTED = { alone: 6, crowded: 3 }; // a long list would push the next alarm out of sight
-const STARVED_PERCENT = 100; // an ink that needs this much more has run out, rather than drifted
-// The rules that an alarm's `value` is of; for any other fault, those on solids.
-/** @type {Record<string, string[]>} */
-const MEASURES = {
-  dot_gain: ["ctv", "tvi"],
-  dot_loss: ["ctv", "tvi"],
-  trapping: ["trap"],
-  spread: ["spread"],
-  grey_balance: ["grey"],
-  substrate_shift: ["paper"],
-};
-// Only the daemon's own message says what exactly is wrong with these.
-const WITH_DETAIL = [
-  "instrument_fault",
-  "store_failing",
-  "unjudged",
-  "condition_changed",
-  "instrument_changed",
-  "input_refused",
-];
 
 /** @param {Alarm} alarm */
 export function headline(alarm) {
-  const what = worded(`fault_${alarm.fault}`, { ink: inkName(alarm.ink ?? "") }) ?? alarm.message;
+  const what = worded(`fault.${alarm.fault}.headline`, { ink: inkName(alarm.ink ?? "") }) ?? alarm.message;
   const where = alarm.zones.length && alarm.cause !== "measurement" ? zoneNames(alarm.zones) : null;
-  return [what, where, alarm.side === "back" && t("back")].filter(Boolean).join(" · ");
+  return [what, where, alarm.side === "back" && t("side.back")].filter(Boolean).join(" · ");
 }
 
 /** How bad it is. @param {Alarm} alarm */
 export function extent(alarm) {
-  if (WITH_DETAIL.includes(alarm.fault)) return alarm.message;
+  if (faults[alarm.fault]?.detailed) return alarm.message;
   if (alarm.severity === "warning") {
     return alarm.sheets_to_limit ? t("limit_in", { count: alarm.sheets_to_limit }) : t("near_limit");
   }
-  const { value, limit, rules } = alarm;
-  const rule = rules.find((name) => (MEASURES[alarm.fault] ?? ["de00", "de76"]).includes(name));
+  const { value, limit } = alarm;
+  const rule = alarm.rules.find((name) => rules[name]?.about === faults[alarm.fault]?.about);
   if (value == null || limit == null || !rule) return "";
   return `${ruleName({ rule })} ${checkValue({ rule, value })} · ${t("limit", { limit })}`;
 }
 
 /** What to do about it, in a sentence. @param {Alarm} alarm */
 export function remedy(alarm) {
-  const { recipe, mendable } = alarm.advice ?? {};
+  const { recipe, remedy: code } = alarm.advice ?? {};
   if (recipe?.mendable) {
     const parts = [...Object.entries(recipe.add_percent), [t("extender"), recipe.extender_percent]];
     const list = parts.filter(([, share]) => share).map(([name, share]) => `${name} ${share}%`);
-    return t("add_to_duct", { list: list.join(t("comma")) });
+    return t("remedy.add_to_duct", { list: list.join(t("comma")) });
   }
-  const changes = Object.values(alarm.advice?.ink_change_percent ?? {});
-  if (changes.length && Math.min(...changes) >= STARVED_PERCENT) return t("check_duct");
-  if (mendable === false && alarm.fault !== "hue" && alarm.cause === "ink") return t("not_by_keys");
-  return worded(`remedy_${alarm.fault}`) ?? "";
+  return worded(code ? `remedy.${code}` : `fault.${alarm.fault}.remedy`) ?? "";
 }
 
 /** The change of ink for each zone; or for them all at once, where the list would be long.
@@ -65,7 +43,7 @@ export function remedy(alarm) {
  * @returns {{where: string, change: string, density: ?string}[]} */
 export function moves({ advice, fault }, crowded) {
   const changes = Object.entries(advice?.ink_change_percent ?? {}).filter(([, change]) => change);
-  if (advice?.mendable === false || fault === "hue") return [];
+  if (advice?.mendable === false || !faults[fault]?.by_keys) return [];
   if (changes.length > MOVES_LISTED[crowded ? "crowded" : "alone"]) {
     const sizes = changes.map(([, change]) => change).sort((a, b) => Math.abs(a) - Math.abs(b));
     const ends = sizes.some((size) => size * sizes[0] < 0)
@@ -85,6 +63,6 @@ export function moves({ advice, fault }, crowded) {
  * @param {import("./types.js").Outcome} outcome */
 export function whyUnjudged({ reason, reason_code, coverage }) {
   if (reason_code === "coverage" && coverage.gaps.length) return gapsInFull(coverage);
-  const general = worded(`reason_${reason_code}`);
+  const general = worded(`reason.${reason_code}`);
   return (language() === "en" ? (reason ?? general) : (general ?? reason)) ?? "";
 }

@@ -1,5 +1,6 @@
 // What was not judged on a sheet, in the operator's language.
 
+import { rules } from "./catalogue.js";
 import { inkName, ruleName, t, worded } from "./words.js";
 
 /** @import { Coverage, Gap } from "./types.js" */
@@ -7,7 +8,7 @@ import { inkName, ruleName, t, worded } from "./words.js";
 /** "Black solids" @param {Gap} gap */
 function gapName({ ink, rule }) {
   if (ink === null) return ruleName({ rule });
-  return t(["de00", "de76"].includes(rule) ? "solids_of" : "tints_of", { ink: inkName(ink) });
+  return t(`${rules[rule]?.about ?? "solids"}_of`, { ink: inkName(ink) });
 }
 
 /** @param {string[]} names */
@@ -19,7 +20,7 @@ function listed(names) {
 export function gapsInFull({ gaps }) {
   const parts = [...new Set(gaps.map((gap) => gap.cause))].map((cause) => {
     const what = listed(gaps.filter((gap) => gap.cause === cause).map(gapName));
-    return t("gap", { what, why: worded(`cause_${cause}`) ?? cause });
+    return t("aside", { text: what, aside: worded(`cause.${cause}`) ?? cause });
   });
   return parts.join(t("semicolon"));
 }

@@ -48,7 +48,8 @@ export function glance(status) {
   const [side, { verdict, speed, unread }] = fresh.sort(
     ([, a], [, b]) => order.indexOf(a.verdict) - order.indexOf(b.verdict),
   )[0];
-  const which = sides.length > 1 && (verdict !== "pass" || fresh.length === 1) ? `${t(side)} · ` : "";
+  const which =
+    sides.length > 1 && (verdict !== "pass" || fresh.length === 1) ? `${t(`side.${side}`)} · ` : "";
   // Make-ready is out of tolerance as a matter of course, and at speed one sheet may be a mere speck.
   const alarmed = state.alarms.some((alarm) => alarm.active && alarm.severity === "alarm");
   const calm = verdict === "fail" && (!state.ok_sheets[side] || (speed !== null && !alarmed));

@@ -16,7 +16,7 @@ import { alarmCount, pressesView } from "./views/presses.js";
 import { stripView } from "./views/strip.js";
 import { toneView } from "./views/tone.js";
 import { trendsView } from "./views/trends.js";
-import { language, t } from "./words.js";
+import { nextLanguage, t } from "./words.js";
 
 const FORGOTTEN_MS = 5 * 60_000;
 
@@ -87,7 +87,6 @@ function toggleSound() {
 function footer() {
   const { press, view, side } = place();
   const [current, sound] = [status(), soundState()];
-  /** @type {import("./words.js").Key[]} */
   const views = press === null ? ["presses", "jobs"] : ["keys", "trends", "strip", "tone", "alarms", "jobs"];
   const cut = model.lostSince !== null;
   const unsigned = current?.sides[side] && !current.state.ok_sheets[side];
@@ -99,7 +98,7 @@ function footer() {
       }),
       button(t("end_job"), askToEndJob, { disabled: cut || !current?.state.job }),
     ];
-  const other = language() === "zh" ? "en" : "zh";
+  const other = nextLanguage();
   return h(
     "footer",
     {},
@@ -113,7 +112,7 @@ function footer() {
       "aria-label": t(`sound_${sound}`),
       class: `sound-${sound}`,
     }),
-    button(other === "zh" ? "中文" : "EN", () => prefer("lang", other), { lang: other }),
+    button(other.label, () => prefer("lang", other.code), { lang: other.code }),
     button(icon("settings"), showSettings, { "aria-label": t("settings") }),
   );
 }
@@ -139,7 +138,7 @@ function render() {
     h("div", {}, header(), h("div.middle", {}, withAlarms && alarmPanel(), body()), footer(), notice()),
   );
   page.classList.toggle("cut-off", model.lostSince !== null);
-  document.documentElement.lang = language() === "zh" ? "zh-Hans" : "en";
+  document.documentElement.lang = t("language.tag");
   document.title = press === null ? "pressmon" : `${glance(status()).word} · ${press} · pressmon`;
   const dialog = /** @type {HTMLDialogElement} */ (byId("dialog"));
   update(dialog, h("div", {}, model.dialog?.()));

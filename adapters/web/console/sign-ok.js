@@ -47,7 +47,7 @@ function signDialog(deviations, last) {
   const fields = partial ? { job, side } : { job, side, sheets };
   const title = t(sheets.length > 1 ? "sign_mean_title" : "sign_title", { sheet: sheetSpan(sheets) });
   const label = t(verdict === "pass" ? "sign" : "sign_anyway");
-  return frame(`${title} · ${t(side)}`, body, [confirm(label, "sign_ok", fields)]);
+  return frame(`${title} · ${t(`side.${side}`)}`, body, [confirm(label, "sign_ok", fields)]);
 }
 
 /** @param {Deviations} deviations */
@@ -56,7 +56,7 @@ function summary({ result, condition }) {
   const text =
     verdict === "unjudged"
       ? `${t("unjudged")} · ${whyUnjudged(result)}`
-      : t(`sign_${verdict}`, { condition: worded(`condition_${condition}`) ?? condition });
+      : t(`sign_${verdict}`, { condition: worded(`condition.${condition}`) ?? condition });
   return h(`p.summary.${verdict}`, {}, icon(verdict), text);
 }
 

@@ -34,6 +34,7 @@
  * @property {Record<string, number>} [ink_change_percent]
  * @property {Record<string, number>} [density]
  * @property {boolean} [mendable]
+ * @property {string} [remedy]
  * @property {{add_percent: Record<string, number>, extender_percent: number, mendable: boolean}} [recipe]
  */
 

@@ -1,31 +1,37 @@
 // The operator's language, and figures as they are read.
 
+import { catalogues, rules } from "./catalogue.js";
 import { preference } from "./model.js";
-import { en } from "./words/en.js";
-import { zh } from "./words/zh.js";
 
-/** @typedef {keyof typeof en} Key */
 /** @typedef {Record<string, string | number>} Fields */
 
 export const UNKNOWN = "–";
+const LANGUAGES = Object.keys(catalogues);
 
 export function language() {
-  return (preference("lang") ?? navigator.language).startsWith("zh") ? "zh" : "en";
+  const wanted = (preference("lang") ?? navigator.language).split("-")[0];
+  return LANGUAGES.includes(wanted) ? wanted : "en";
 }
 
-/** @param {Key} key @param {Fields} [fields] */
+/** The language that the button leads to, and what that language calls itself. */
+export function nextLanguage() {
+  const code = LANGUAGES[(LANGUAGES.indexOf(language()) + 1) % LANGUAGES.length];
+  return { code, label: catalogues[code]["language.button"] };
+}
+
+/** @param {string} key @param {Fields} [fields] */
 export function t(key, fields = {}) {
-  return (language() === "zh" ? zh : en)[key].replace(/\{(\w+)\}/g, (_, name) => String(fields[name]));
+  return catalogues[language()][key].replace(/\{(\w+)\}/g, (_, name) => String(fields[name]));
 }
 
-/** The words for a code of the daemon's, if there are any. @param {string} code @param {Fields} [fields] */
-export function worded(code, fields) {
-  return Object.hasOwn(en, code) ? t(/** @type {Key} */ (code), fields) : null;
+/** The words for a code of the daemon's, if there are any. @param {string} key @param {Fields} [fields] */
+export function worded(key, fields) {
+  return Object.hasOwn(catalogues.en, key) ? t(key, fields) : null;
 }
 
 /** @param {string} ink */
 export function inkName(ink) {
-  return worded(`ink_${ink}`) ?? ink;
+  return worded(`ink.${ink}`) ?? ink;
 }
 
 /** @param {Record<string, number>} inks */
@@ -36,7 +42,7 @@ export function patchName(inks) {
 
 /** @param {{rule: string, axis?: ?string}} check */
 export function ruleName({ rule, axis }) {
-  return [worded(`rule_${rule}`) ?? rule, axis && `Δ${axis}`.replace("Δmean ", `${t("mean")} Δ`)]
+  return [worded(`rule.${rule}`) ?? rule, axis && `Δ${axis}`.replace("Δmean ", `${t("mean")} Δ`)]
     .join(" ")
     .trim();
 }
@@ -72,7 +78,7 @@ export function signed(value, decimals = 1) {
 /** A value with two decimals, which the daemon cut short so that it agrees with its verdict.
  * @param {{rule: string, value: number}} check */
 export function checkValue({ rule, value }) {
-  return (["ctv", "tvi", "paper"].includes(rule) ? signed : fixed)(value, 2);
+  return (rules[rule]?.signed ? signed : fixed)(value, 2);
 }
 
 /** @param {number} count */

@@ -10,6 +10,7 @@ from numba.core.dispatcher import Dispatcher
 from adapters.formats.message.codec import decode_sheet, encode_sheet
 from adapters.daemon.rehearsal import rehearse
 from adapters.daemon.warm_up import load_numba_without_blas
+from adapters.words import catalogue
 from monitor.press.press import Press
 from monitor.press.setup import Setup
 import adapters.daemon.daemon, sys
@@ -27,7 +28,7 @@ faults = ("film C +40 zones 3-5", "gain M 8", "shifted", "unread", "paper", "tra
 presses = [SimulatedPress(job=name, faults=[f"{name} from 4"]) for name in faults]
 sheets = [sheet for simulated in presses for sheet in simulated.run(8, ok=2)]
 warm, setup = loaded(), Setup()
-press = Press("p", lambda _: setup)
+press = Press("p", lambda _: setup, catalogue())
 for number, sheet in enumerate(sheets):
     press.sheet(decode_sheet(encode_sheet(sheet, binary=number % 2)), 0)
 assert loaded() == warm, loaded() - warm

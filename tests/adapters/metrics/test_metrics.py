@@ -9,6 +9,7 @@ from adapters.metrics.definitions import METRICS, Metrics
 from adapters.metrics.press import NAMED_INKS, press_samples
 from adapters.pipeline.tally import PressTally
 from adapters.simulator.press import SimulatedPress
+from adapters.words import catalogue
 from monitor.judging.strip import Patch, Strip
 from monitor.press.press import Press
 from monitor.press.setup import Setup
@@ -18,7 +19,7 @@ from tests.support import ROOT
 class Watched:
     def __init__(self):
         setup = Setup()
-        self.press, self.tally = Press("p", lambda _: setup), PressTally()
+        self.press, self.tally = Press("p", lambda _: setup, catalogue()), PressTally()
 
     def take(self, sheet, retained=False):
         self.tally.outputs(self.press.sheet(sheet, time.time(), retained), time.time())

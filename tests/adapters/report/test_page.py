@@ -1,21 +1,16 @@
 import re
 from dataclasses import replace
 from html.parser import HTMLParser
-from string import Formatter
-from typing import get_args
 
 import pytest
 from typer.testing import CliRunner
 
 from adapters.cli.main import build_app
 from adapters.report.page import run_report
-from adapters.report.wording import phrases
 from adapters.simulator.press import SimulatedPress
 from adapters.store.archive import Period
-from monitor.alarms.transition import FAULTS
 from monitor.errors import InputError
 from monitor.judging.job import Job
-from monitor.judging.result import ReasonCode
 from monitor.judging.strip import Patch, Strip
 from monitor.press.setup import Setup
 from monitor.standards.tolerances import ISO_12647_2
@@ -101,14 +96,6 @@ def test_in_chinese_only_names_are_left_in_english(room, tmp_path):
         "simulator",
     }
     assert "青：墨量过大" in page["alarms"]
-
-
-def test_every_phrase_and_fault_has_both_languages():
-    for key, (english, chinese) in phrases().items():
-        fields = [{name for _, name, _, _ in Formatter().parse(text) if name} for text in (english, chinese)]
-        assert key.startswith(("fault.", "reason.")) or fields[0] == fields[1], key
-    assert {f"fault.{fault}" for faults in FAULTS.values() for fault in faults} <= phrases().keys()
-    assert {f"reason.{code}" for code in get_args(ReasonCode)} <= phrases().keys()
 
 
 def test_a_pruned_run_still_has_its_report(room, tmp_path):

@@ -10,12 +10,13 @@ import numpy as np
 import pytest
 
 from adapters.formats.measurements.files import read_sheets
-from adapters.report.choices import FORMATS, LANGUAGES
+from adapters.report.choices import FORMATS
 from adapters.report.exports import export_run
 from adapters.report.page import run_report
 from adapters.store.archive import Archive
 from adapters.store.schema import MIGRATIONS
 from adapters.store.store import Store
+from adapters.words import LANGUAGES
 from monitor.press.commands import Command
 from tests.freeze_store import FOLDER
 from tests.pressroom import Pressroom

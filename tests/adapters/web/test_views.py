@@ -9,6 +9,7 @@ from adapters.simulator.strips import control_strip
 from adapters.web import views
 from adapters.web.screen import screen_colours
 from adapters.web.status import Gauge
+from adapters.words import catalogue
 from monitor.colour import spectra_to_lab
 from monitor.judging.job import Job
 from monitor.judging.judge import judge
@@ -24,7 +25,7 @@ def perfect(*faults):
 
 def latest(sheets, **job):
     setup = Setup(Job(**job))
-    press = Press("press1", lambda _: setup)
+    press = Press("press1", lambda _: setup, catalogue())
     for sheet in sheets:
         press.sheet(sheet, sheet.time)
     return press.latest("front")

@@ -12,6 +12,7 @@ from adapters.simulator.halftone import halftone_of
 from adapters.simulator.inks import chart_inks, table_2_inks
 from adapters.simulator.press import SimulatedPress
 from adapters.simulator.strips import control_strip
+from adapters.words import catalogue
 from monitor.colour import spectra_to_lab
 from monitor.judging.job import Job
 from monitor.judging.judge import judge
@@ -55,7 +56,7 @@ class Run:
     def __init__(self, spectra="own", *, setup=None, through=None, restarting=False, **simulated):
         self.simulated = simulated_press(spectra, **simulated)
         self.setup, self.through, self.restarting = setup or Setup(), through, restarting
-        self.press = Press("press1", lambda job: self.setup)
+        self.press = Press("press1", lambda job: self.setup, catalogue())
         self.log, self.now, self.failed = [], 0.0, 0
         self._saved = {}
 
@@ -98,7 +99,9 @@ class Run:
 
     def restart(self):
         self._saved |= self.press.unsaved()
-        self.press = Press("press1", lambda job: self.setup, {k: v for k, v in self._saved.items() if v})
+        self.press = Press(
+            "press1", lambda job: self.setup, catalogue(), {k: v for k, v in self._saved.items() if v}
+        )
 
     def _monitor(self):
         if self.restarting:

@@ -3,9 +3,9 @@ import re
 import msgspec
 import pytest
 
+from monitor.alarms.faults import FAULTS
 from monitor.alarms.life_cycle import TABLE
 from monitor.alarms.settings import AlarmSettings
-from monitor.alarms.transition import FAULTS
 from monitor.errors import InputError
 from tests.benchmarks.scenarios.run import Run, raised
 from tests.support import ROOT
@@ -102,7 +102,7 @@ def test_the_manual_agrees_with_the_table_the_faults_and_the_settings():
     drawn = {(state, trigger): to for state, to, triggers in arrows for trigger in triggers.split(", ")}
     assert drawn == {pair: to for pair, (to, _) in TABLE.items()}
     names = [
-        *(fault for faults in FAULTS.values() for fault in faults),
+        *FAULTS,
         *msgspec.structs.asdict(AlarmSettings()),
     ]
     assert [name for name in names if f"`{name}`" not in manual] == []

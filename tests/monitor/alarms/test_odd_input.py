@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from adapters.simulator.strips import control_strip
+from monitor.alarms.faults import FAULTS
 from monitor.alarms.settings import AlarmSettings
-from monitor.alarms.transition import FAULTS
 from monitor.judging.job import Job
 from monitor.judging.strip import Strip
 from monitor.press.setup import Setup
@@ -49,6 +49,6 @@ def test_odd_strips_and_readings(seed):
     log = odd_run(seed).log
     assert [one.seq for one in log] == list(range(1, len(log) + 1))
     for one in log:
-        assert one.fault in FAULTS[one.cause]
+        assert one.cause in FAULTS[one.fault].causes
         assert one.message
         json.dumps(msgspec.to_builtins(one), allow_nan=False)

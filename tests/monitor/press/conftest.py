@@ -2,6 +2,7 @@
 
 import pytest
 
+from adapters.words import catalogue
 from monitor.press.commands import Command
 from monitor.press.press import Press
 from monitor.press.setup import Setup
@@ -14,7 +15,7 @@ class Floor:
     def __init__(self, restarts):
         self.restarts, self.setup = restarts, Setup()
         self.saved, self.sheets, self.events, self.now = {}, [], [], START
-        self.press = Press("press1", lambda _: self.setup)
+        self.press = Press("press1", lambda _: self.setup, catalogue())
 
     def send(self, sheet, **how):
         self.now += 0.2
@@ -46,7 +47,7 @@ class Floor:
         self.events += [(t.event, t.ink) for t in outputs.transitions if t.event != "updated"]
         self.saved = {name: data for name, data in (self.saved | self.press.unsaved()).items() if data}
         if self.restarts:
-            self.press = Press("press1", lambda _: self.setup, self.saved)
+            self.press = Press("press1", lambda _: self.setup, catalogue(), self.saved)
         return outputs
 
 

@@ -19,7 +19,7 @@ export function alarmsView() {
   const cards = [...unshelved(all), ...all.filter((alarm) => alarm.shelved_until)].map((alarm) =>
     alarmCard(alarm, false),
   );
-  const headings = [t("time"), t("event"), t("alarm"), t("job"), t("sheet"), t("operator")];
+  const headings = [t("time"), t("event"), t("severity.alarm"), t("job"), t("sheet"), t("operator")];
   const history = pager.draw(pressRoute(place().press ?? "", "history"), {}, headings, historyRow);
   return h("section.list", {}, h("div.cards", {}, cards), h("h2", {}, t("history")), history);
 }
@@ -27,7 +27,9 @@ export function alarmsView() {
 /** @param {Alarm} alarm */
 function historyRow(alarm) {
   const raised = alarm.event === "raised";
-  const event = raised ? [icon(alarm.severity), t(alarm.severity)] : worded(`event_${alarm.event}`);
+  const event = raised
+    ? [icon(alarm.severity), t(`severity.${alarm.severity}`)]
+    : worded(`event.${alarm.event}`);
   return h(
     "tr",
     {},

@@ -14,7 +14,7 @@ export function toolbar(...children) {
     const latest = sides[side];
     const doubted = current && doubt(current, side);
     const mark = latest && icon(latest.stale ? "stale" : doubted ? "unjudged" : latest.verdict);
-    return choice([mark, t(side)], side === place().side, () => go({ side }));
+    return choice([mark, t(`side.${side}`)], side === place().side, () => go({ side }));
   });
   return h("div.toolbar", {}, ...children, sides.front && sides.back && h("div.choices", {}, both));
 }

@@ -32,8 +32,8 @@ export function trendsView({ inks }) {
   const unlimited = judged && inks.every((ink) => ink.de00 === null && ink.ctv === null);
   const legend = [
     h("span.key.ok", {}, t("ok_sheet")),
-    h("span.key.raised", {}, t("alarm")),
-    h("span.key.warned", {}, t("warning")),
+    h("span.key.raised", {}, t("severity.alarm")),
+    h("span.key.warned", {}, t("severity.warning")),
     unlimited ? h("span", {}, t("no_limits")) : h("span.key.key_band", {}, t("key_band")),
   ];
   const bar = toolbar(h("div.legend", {}, legend), h("div.choices", {}, spans));

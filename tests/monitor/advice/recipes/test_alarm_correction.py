@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from adapters.config.setups import load_job
+from adapters.words import catalogue
 from monitor.colour import delta_e00, spectra_to_lab
 from monitor.grid import Grid
 from monitor.judging.sheet import Sheet
@@ -30,7 +31,11 @@ class Run:
         (folder / "inks.csv").write_text(library_csv(PIGMENTS))
         (folder / "job.toml").write_text(JOB)
         setup = load_job(folder / "job.toml")
-        self.press, self.number, self.noise = Press("press1", lambda _: setup), 0, np.random.default_rng(8)
+        self.press, self.number, self.noise = (
+            Press("press1", lambda _: setup, catalogue()),
+            0,
+            np.random.default_rng(8),
+        )
 
     def prints(self, solid, sheets, ok=False):
         """The alarm transitions that so many sheets give."""

@@ -1,0 +1,63 @@
+"""What is wrong, in codes and figures. Its words are made here alone, so they cannot disagree with it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from monitor.alarms.faults import Cause
+from monitor.alarms.transition import Severity
+from monitor.words import Words
+from monitor.zones import zone_ranges
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    cause: Cause
+    fault: str
+    severity: Severity = "alarm"
+    ink: str | None = None
+    zones: tuple[int, ...] = ()
+    everywhere: bool = False  # The strip has no other zones.
+    rules: tuple[str, ...] = ()
+    value: float | None = None
+    limit: float | None = None
+    sheets_to_limit: int | None = None
+    detail: str = ""  # the particulars of a fault of the measurement
+    remedy: str | None = None  # the code of a remedy, where the fault's usual one will not do
+    advice: dict[str, Any] = field(default_factory=dict)
+
+    def fields(self, words: Words) -> dict[str, Any]:
+        """Those of the alarm's transition."""
+        same = ("cause", "fault", "severity", "ink", "zones", "rules", "value", "limit", "sheets_to_limit")
+        remedy = {"remedy": self.remedy} if self.remedy else {}
+        return {name: getattr(self, name) for name in same} | {
+            "message": self._message(words),
+            "language": words.language,
+            "advice": self.advice | remedy | {"action": self._action(words)},
+        }
+
+    def _message(self, words: Words) -> str:
+        key = f"fault.{self.fault}.{self.severity}"
+        if key not in words:
+            return words.translate(self.detail)
+        ink, detail = words.name("ink", self.ink or ""), words.translate(self.detail)
+        message = words(key, ink=ink, where=self._where(words), detail=detail)
+        if self.advice.get("mendable") is False:
+            message = words("message.not_by_keys", message=message)
+        if self.sheets_to_limit is not None:
+            message = words("message.limit_in", message=message, count=self.sheets_to_limit)
+        return message
+
+    def _where(self, words: Words) -> str:
+        if len(self.zones) > 1 and self.everywhere:
+            return words("message.in_all_zones")
+        key = "message.in_zones" if len(self.zones) > 1 else "message.in_zone"
+        return words(key, zones=zone_ranges(self.zones))
+
+    def _action(self, words: Words) -> str:
+        if self.remedy != "add_to_duct":
+            return words(f"remedy.{self.remedy}" if self.remedy else f"fault.{self.fault}.remedy")
+        recipe = self.advice["recipe"]
+        parts = recipe["add_percent"] | {words("extender"): recipe["extender_percent"]}
+        return words(
+            "remedy.add_to_duct", list=words.join(f"{n} {share:g}%" for n, share in parts.items() if share)
+        )
