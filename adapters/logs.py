@@ -17,7 +17,8 @@ def configure(level: int = logging.INFO) -> None:
         structlog.processors.TimeStamper(fmt="iso", utc=True),
     ]
     render: list[Processor] = [structlog.processors.format_exc_info, structlog.processors.JSONRenderer()]
-    if sys.stderr.isatty():  # quoted, since a job's name may hold escape sequences
+    # On a terminal values are quoted, since a job's name may hold escape sequences.
+    if sys.stderr.isatty():
         plain = structlog.dev.plain_traceback
         render = [structlog.dev.ConsoleRenderer(repr_native_str=True, exception_formatter=plain)]
     handler = logging.StreamHandler()

@@ -45,7 +45,8 @@ def plot(path: Path, panels: int = 1) -> Iterator[list["Axes"]]:
         ),
         warnings.catch_warnings(),
     ):
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box, which says the same
+        # A missing glyph is drawn as a box, which tells the reader as much as the warning would.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
         width, height = _PANEL_INCHES
         figure = Figure(figsize=(width * panels, height), dpi=120, layout="constrained")
         axes = [figure.add_subplot(1, panels, place + 1) for place in range(panels)]

@@ -11,8 +11,8 @@ import pickle
 import sys
 import traceback
 from asyncio.subprocess import PIPE, Process
-from collections.abc import AsyncIterator, Callable, Iterable
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable
+from contextlib import aclosing, asynccontextmanager, suppress
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -38,7 +38,10 @@ class Workers:
                 *command, stdin=PIPE, stdout=PIPE, env=environment, process_group=0
             )
             try:
-                yield _results(child, pickle.dumps((work, arguments, self._niceness)))
+                async with aclosing(
+                    _results(child, pickle.dumps((work, arguments, self._niceness)))
+                ) as results:
+                    yield results
             finally:
                 with suppress(ProcessLookupError):
                     child.kill()
@@ -49,7 +52,7 @@ class Workers:
             return [result async for result in results]
 
 
-async def _results(child: Process, order: bytes) -> AsyncIterator[Any]:
+async def _results(child: Process, order: bytes) -> AsyncGenerator[Any]:
     assert child.stdin and child.stdout  # noqa: PT018
     child.stdin.write(order)
     child.stdin.close()

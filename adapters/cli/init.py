@@ -16,7 +16,8 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 def command(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if it is not there.")]) -> None:
     """Write a commented, working configuration. No file is ever overwritten."""
     packaged = _PACKAGE / "config" / "examples"
-    examples = packaged if packaged.is_dir() else _PACKAGE.parent / "config"  # a wheel, or a checkout
+    # A wheel carries the examples inside the package; a checkout has them in config/.
+    examples = packaged if packaged.is_dir() else _PACKAGE.parent / "config"
     files = {
         folder / path.relative_to(examples): path for path in sorted(examples.rglob("*")) if path.is_file()
     }

@@ -34,7 +34,8 @@ def _never_status_1() -> Iterator[None]:
     except (typer.Exit, typer.TyperException, InputError, OSError) as error:
         if isinstance(error, BrokenPipeError):
             _leave_closed_pipe()
-        raise  # these have a status of their own
+        # These already carry an exit status of their own.
+        raise
     except SystemExit as ended:
         if isinstance(ended.__context__, BrokenPipeError):  # Rich's, while it printed the help
             _leave_closed_pipe()

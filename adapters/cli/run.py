@@ -29,7 +29,8 @@ def command(
     early: list[int] = []  # the imports take a second, in which a signal must not kill us
     for number in _SIGNALS:
         signal.signal(number, lambda number, _: early.append(number))
-    gc.disable()  # until the daemon is warm: imports make no garbage, and looking for it slows the start
+    # Imports make no garbage, and looking for it slows the start. The warm-up turns collection on again.
+    gc.disable()
     import asyncio
 
     asyncio.run(_serve(config, early))

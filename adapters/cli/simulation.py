@@ -147,7 +147,8 @@ class Simulation:
         due = time.monotonic()
         for number in range(1, self.sheets + 1) if self.sheets else count(1):
             wait(max(0.0, due - time.monotonic()))
-            due = max(due + 1 / rate, time.monotonic() - 1)  # after a hold-up, no long burst
+            # After a hold-up, at most a second's worth of sheets is caught up on.
+            due = max(due + 1 / rate, time.monotonic() - 1)
             yield self.press.print_sheet(round(time.time(), 3), ok=number == self.ok)
 
 

@@ -40,7 +40,8 @@ class JobFiles:
     def __call__(self, job: str | None) -> Setup:
         if job is None or self.folder is None:
             return self._default
-        path = self.folder / f"{job.translate(_ESCAPES)}.toml"  # a name stays a name, whatever it holds
+        # Slashes and the like are escaped, so that no job's name can lead out of the folder.
+        path = self.folder / f"{job.translate(_ESCAPES)}.toml"
         known = self._loaded.get(job)
         try:
             status = path.stat()

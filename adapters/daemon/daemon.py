@@ -1,4 +1,9 @@
-"""The daemon: sources, pipeline, store, broker and web server, wired together."""
+"""The daemon: sources, pipeline, store, broker and web server, wired together.
+
+The parts start in this order: the web server, so that health can be asked at once; the embedded broker; the
+kernels' warm-up; the pipeline; and last the broker's link and the other sources, so that no sheet arrives
+before it can be judged. On a stop the sources go first, and the pipeline finishes what is in its queue.
+"""
 
 import asyncio
 import shutil
@@ -49,7 +54,8 @@ class Daemon:
         self.site = site
         self.console_url = ""
         self.started = asyncio.Event()  # the pipeline and the sources run
-        self.ready = asyncio.Event()  # set once, when it first is
+        # This is set when the daemon first becomes ready, and is never cleared.
+        self.ready = asyncio.Event()
         self.reload_worked, self.loaded_at = True, time.time()
         self._store, self._notifier = store, notifier
         self._version = version("pressmon")

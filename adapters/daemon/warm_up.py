@@ -34,7 +34,8 @@ async def warm_up(stop: asyncio.Event) -> None:
     except _NotCached:
         await _compile_in_a_child(stop)
         await asyncio.to_thread(_rehearse, stop)
-    gc.freeze()  # or every full collection would walk all of numba while a sheet waits
+    # Without this, every full collection would walk all of numba's objects while a sheet waits.
+    gc.freeze()
     gc.enable()
 
 

@@ -51,7 +51,8 @@ def file_away(path: Path, version: Version, reasons: list[str]) -> None:
     if reasons:
         note.write_text("".join(f"{reason}\n" for reason in reasons), encoding="utf-8", errors="replace")
     path.rename(target)
-    if Version.of(target) != version:  # replaced in that instant, by a program that always uses one name
+    # A program that always uses one name may have replaced the file between our check and the move.
+    if Version.of(target) != version:
         target.rename(_free_name(path.parent, path.name))
         note.unlink(missing_ok=True)
 

@@ -31,7 +31,8 @@ log = structlog.get_logger()
 
 async def watch_folder(settings: FolderSettings, inlet: Inlet) -> None:
     """Runs until cancelled."""
-    with suppress(OSError):  # made only now: a folder that vanishes later may be a share that will return
+    # The folder is made only at the start, since one that vanishes later may be a share that will return.
+    with suppress(OSError):
         await asyncio.to_thread(settings.path.mkdir, exist_ok=True)
     folder = HotFolder(settings, inlet)
     try:
@@ -97,7 +98,8 @@ class HotFolder:
         except OSError as error:  # Windows locks a file while it writes
             if overdue:
                 await self._fail(name, file, error.strerror or str(error))
-        except Exception as error:  # left in place, it would hold up every later file for ever
+        except Exception as error:
+            # If the file were left in place, it would hold up every later file for ever.
             log.exception("internal error", file=self._readable(name))
             await self._fail(name, file, f"internal error ({type(error).__name__}); see the daemon's log")
 

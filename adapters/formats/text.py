@@ -10,7 +10,8 @@ from monitor.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's, with which it begins
+    # This comes before UTF-16's mark, because it begins with the same two bytes.
+    (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
@@ -156,5 +157,6 @@ def _is_chinese(text: str) -> bool:
 
 def _is_common(character: str) -> bool:
     if simplified := character.encode("gb2312", errors="ignore"):
-        return simplified < b"\xd8"  # its first level: signs, and the 3,755 commonest characters
+        # Below this byte lie GB 2312's signs and its 3,755 commonest characters.
+        return simplified < b"\xd8"
     return character < "\u2200" or b"\xa1" <= character.encode("big5", errors="ignore") < b"\xc7"

@@ -95,7 +95,8 @@ class EmbeddedBroker:
 
     def kill(self) -> None:
         """For a broker that no longer answers. `keep_running` starts another."""
-        if self._up.is_set():  # else it is being replaced already
+        # If the broker is not up, it is being replaced already.
+        if self._up.is_set():
             self._up.clear()
             self._kill()
 
@@ -146,7 +147,8 @@ class EmbeddedBroker:
     async def _launch(self, program: str, lock: IO[str]) -> None:
         path = self._folder / "nats.conf"
         text = json.dumps(_configuration(self._settings, self._folder), indent=2, ensure_ascii=False)
-        if not path.exists() or path.read_bytes() != text.encode():  # unchanged, it needs no free space
+        # An unchanged file is not written again, so that the broker can start on a full disk.
+        if not path.exists() or path.read_bytes() != text.encode():
             path.touch(mode=0o600)
             path.write_bytes(text.encode())
         (self._folder / "nats.log").unlink(missing_ok=True)
@@ -205,7 +207,8 @@ def _configuration(settings: MqttSettings, folder: Path) -> dict[str, object]:
         "log_file": str(folder / "nats.log"),
         "logfile_size_limit": 2**20,
         "logfile_max_num": 2,
-        "max_payload": 32 * 2**20,  # above our limit, so that the refusal is ours and is explained
+        # This is above our own limit, so that the refusal is ours and comes with a reason.
+        "max_payload": 32 * 2**20,
         "max_pending": 256 * 2**20,
         # Left to itself it would size its store by the free space at its start, and keep to that.
         "jetstream": {

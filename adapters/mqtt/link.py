@@ -1,4 +1,9 @@
-"""Keeps the daemon connected and subscribed, whatever the broker does."""
+"""Keeps the daemon connected and subscribed, whatever the broker does.
+
+One loop makes a connection, subscribes, and waits for it to end; then it pauses and begins again. The session
+is persistent, so the broker keeps sheets while we are away. Each message goes to its press's inlet, and is
+acknowledged when the pipeline has stored it. While the queue is full, the socket is not read.
+"""
 
 import asyncio
 import time
@@ -106,7 +111,8 @@ class BrokerLink:
             if self._broker:
                 await self._subscribe_embedded(connection)
                 await self._broker.cap_queue()
-            else:  # on every connection, since the broker may have forgotten us
+            else:
+                # We subscribe on every connection, since the broker may have forgotten us.
                 await self._subscribe(connection, ["sheets", "commands", "status"])
                 connection.send(self._status_topic, self._status(online=True), retain=True)
             self.connections += 1

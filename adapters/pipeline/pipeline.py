@@ -151,7 +151,8 @@ class Pipeline:
     async def _prune(self) -> bool:
         try:
             return await self._write(self._store.prune, time.time())
-        except StoreError as error:  # if it matters, the next commit fails too
+        except StoreError as error:
+            # This raises no alarm: if the store is really failing, the next commit fails too.
             self.store_errors += 1
             if self._throttle.allows("prune"):
                 log.error("the store cannot be pruned", reason=str(error))
@@ -229,7 +230,8 @@ class Pipeline:
             if self._finishing:
                 raise _Abandoned
             await asyncio.sleep(_TICK)
-            self._beat()  # a restart would not mend the store
+            # The watchdog is fed, since a restart would not mend the store.
+            self._beat()
             try:
                 await self._commit(turns[0])
             except StoreError as again:

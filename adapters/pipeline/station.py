@@ -1,4 +1,9 @@
-"""One press inside the daemon: what comes in is judged, and put into the turn's batch with all it causes."""
+"""One press inside the daemon: what comes in is judged, and put into the turn's batch with all it causes.
+
+`take` is the one way in. The station decodes an event, drives the press's state machine with it, and adds the
+rows and outgoing messages that follow to the batch. It commits nothing itself. A bug on one event becomes a
+rejection of that event, so that it cannot stop the next or come back with every restart.
+"""
 
 from collections.abc import Callable
 from functools import partial

@@ -53,7 +53,8 @@ def run_report(
             raise NotStored(f"no sheet of job {run.job!r} is stored for that period")
         run = _within(run, series)
         terms, signings, transitions = _in_force(series, period, terms, signings, transitions)
-    elif len(series) >= run.sheets:  # nothing is pruned, and more may have come since the totals were read
+    elif len(series) >= run.sheets:
+        # Nothing is pruned, so the totals are counted afresh: more sheets may have come since they were read.
         run = _within(run, series)
     with decoded(archive.path):
         sides = [

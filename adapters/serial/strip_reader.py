@@ -75,10 +75,12 @@ class StripReader:
             await self._port.set_baud(rate)
             await self._port.write(b"\r")
             try:
-                async with asyncio.timeout(4 * PROBE_SECONDS):  # a wrong rate may bring endless noise
+                # At a wrong baud rate the noise may never end, so this has a time limit.
+                async with asyncio.timeout(4 * PROBE_SECONDS):
                     answered = await self._next_reply(PROBE_SECONDS)
                     while answered and await self._next_reply(PROBE_SECONDS / 5):
-                        pass  # answers to what it was sent before
+                        # These are the instrument's answers to earlier commands, and are thrown away.
+                        pass
             except TimeoutError:
                 continue
             if answered:
@@ -121,7 +123,9 @@ class StripReader:
         await self._port.write(b"SV\r")
         while reply := await self._next_reply(_MEASURE_SECONDS):
             if reply.lines and not self._unprompted:
-                if b"SV" in reply.lines:  # an echo: it has been off, and forgotten its switches
+                # An echo of our command shows that the instrument has been off, and has forgotten its
+                # switches.
+                if b"SV" in reply.lines:
                     await self._set_up()
                 elif self._defined:
                     await self._define(self._defined)
@@ -166,7 +170,8 @@ class StripReader:
                 return
 
     async def _take_pass(self, spectra: Floats) -> None:
-        Sheet(values=spectra, grid=dtp41.GRID)  # refuses values out of range
+        # This sheet is made only so that values out of range are refused.
+        Sheet(values=spectra, grid=dtp41.GRID)
         await self._report(None)
         self._passes.append(spectra)
         self._last_pass = time.monotonic()

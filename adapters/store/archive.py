@@ -224,7 +224,8 @@ class Archive:
         with explained(self.path):
             try:
                 return self._db.execute(query, values).fetchall()
-            except UnicodeEncodeError:  # a name from the command line that is not text, so none of ours
+            except UnicodeEncodeError:
+                # A name from the command line may not be valid text, and then no stored job can have it.
                 return []
 
     def _page(
@@ -255,7 +256,8 @@ class Archive:
                 progress(done)
 
     def _readings(self, run: StoredJob, where: str, *values: object) -> list["StoredSheet"]:
-        from adapters.store.bulk import read_sheets  # it loads numba, which a report does without
+        # This is imported late because it loads numba, which a report does not need.
+        from adapters.store.bulk import read_sheets
 
         with explained(self.path), decoded(self.path):
             return read_sheets(self._db, run.job, f"run = ? AND {where}", run.id, *values)

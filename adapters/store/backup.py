@@ -19,7 +19,8 @@ def back_up(state_dir: Path, target: Path, progress: Callable[[int, int], None] 
         with explained(target), closing(sqlite3.connect(draft, isolation_level=None)) as copy:
             copy.execute("PRAGMA journal_mode = OFF")
             _copy(source, copy, progress)
-            copy.execute("PRAGMA journal_mode = DELETE")  # one file, which opens on read-only media
+            # Without a write-ahead log the backup is one file, which also opens on read-only media.
+            copy.execute("PRAGMA journal_mode = DELETE")
             with explained(path):
                 check_whole(copy, path)
         shutil.copymode(path, draft)

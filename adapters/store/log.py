@@ -27,7 +27,8 @@ class WriteAheadLog:
         self._opened = {path: path.stat() for path in (store, *self._files)}
         self._budget: Budget | None = None
         self._writes = 0
-        self._held_at = 0  # its size when a reader last kept it from being emptied
+        # This is the log's size when a reader last kept it from being emptied.
+        self._held_at = 0
         db.execute(f"PRAGMA busy_timeout = {_WAIT_MS}")
 
     def size(self) -> int:

@@ -75,7 +75,8 @@ class OutboxTable:
         for message in change.added:
             self._note(message.id, message.topic, len(message.payload))
         if change.dropped:
-            self.dropped = self.dropped + change.dropped  # a new object: another thread may be reading
+            # A new object is made, because another thread may be reading the old one.
+            self.dropped = self.dropped + change.dropped
 
     def _note(self, id_: int, topic: str, size: int) -> None:
         self._ranks[_rank(topic)][id_] = topic, size

@@ -120,7 +120,8 @@ def trend_of(
     rows, step = series.rows, -(-len(series) // max(points, 1))
     starts = np.arange(0, len(series), step)
     ends = rows[np.minimum(starts + step, len(series)) - 1]
-    marks = {}  # one of a kind at each point, however many alarms there were
+    # Each point keeps one mark of a kind, however many alarms there were.
+    marks = {}
     for at, event, *details in events_of(series, side, signings, transitions):
         marks[at // step, event, *details] = TrendMark(at // step, int(rows["number"][at]), event, *details)
     return Trend(

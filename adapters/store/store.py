@@ -1,4 +1,8 @@
-"""The store's one writer."""
+"""The store's one writer.
+
+The pipeline fills a batch (batch.py) and `commit` writes it in one transaction. Look-ups, such as for a
+duplicate, see the batch in hand as well as the tables. Reports and the API read through archive.py instead.
+"""
 
 import sqlite3
 import threading
@@ -66,7 +70,9 @@ class Store:
     def close(self) -> None:
         with self._write_lock:
             if self._damage:
-                self._db.close()  # before the reader: the last to close would fold the log into the file
+                # The writer closes before the reader, because a writer that closes last folds the log into
+                # the file.
+                self._db.close()
             self._opened.close()
 
     def size_bytes(self) -> int:
@@ -94,7 +100,8 @@ class Store:
         if any((press, identity) in batch.identities for batch in self._uncommitted()):
             return True
         if identity.stamp > self._latest_stamps.get(press, self._opening_stamp):
-            return False  # newer than all that is stored, as nearly every sheet is
+            # The sheet is newer than all that are stored, as nearly every sheet is.
+            return False
         query = "SELECT 1 FROM sheets WHERE stamp = ? AND name = ?"
         with self._reading() as db:
             return bool(scalar(db, query, identity.stamp, name_of(press, identity)))
@@ -175,7 +182,9 @@ class Store:
             for press, identity in batch.identities:
                 latest = self._latest_stamps.get(press, self._opening_stamp)
                 self._latest_stamps[press] = max(latest, identity.stamp)
-            batch.committed = True  # last, so that a look-up finds its sheets either here or in the tables
+            # This comes last, so that a look-up finds the batch's sheets either in the batch or in the
+            # tables.
+            batch.committed = True
 
     def prune(self, now: float) -> bool:
         """One short step of upkeep. True if there is more to do."""
@@ -192,12 +201,14 @@ class Store:
                 )
             self._count(pruning)
             if not more and database.size_of(self.path) > budget.tables:
-                self._log.fold()  # only then does the file itself get shorter
+                # The file itself gets shorter only once the log is folded into it.
+                self._log.fold()
             return more
 
     def _count(self, pruning: Pruning) -> None:
         if pruning.counts.total():
-            self.pruned = self.pruned + pruning.counts  # a new object: another thread may be reading
+            # A new object is made, because another thread may be reading the old one.
+            self.pruned = self.pruned + pruning.counts
 
     def _uncommitted(self) -> list[Batch]:
         batches = (reference() for reference in self._waiting)

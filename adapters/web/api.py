@@ -44,7 +44,8 @@ class Route(NamedTuple):
         async def handle(request: web.Request) -> web.StreamResponse:
             return await self.handler(request, query_of(request, kind))
 
-        path = self.path.replace("{press}", "{press:[^/]+}")  # by default a name may hold no braces
+        # aiohttp's default pattern would not match a name with braces in it.
+        path = self.path.replace("{press}", "{press:[^/]+}")
         return web.route(self.method, path, handle, **({"allow_head": False} if self.method == "GET" else {}))
 
 

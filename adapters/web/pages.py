@@ -117,7 +117,8 @@ def _last_sheets(archive: Archive, job: str | None, query: _SheetQuery) -> list[
     """Oldest first. Of two with one number it takes the newer, as `sign_ok` does."""
     run = archive.run(query.press, job)
     ids: dict[int, int] = {}
-    for summary in archive.sheets(run, limit=10 * query.last).items:  # the other side's lie between them
+    # More are fetched than are wanted, since the other side's sheets lie between them.
+    for summary in archive.sheets(run, limit=10 * query.last).items:
         if summary.side == query.side and len(ids) < query.last:
             ids.setdefault(summary.sheet, summary.id)
     found = (archive.readings(run, sheet_id) for sheet_id in reversed(ids.values()))

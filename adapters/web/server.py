@@ -33,7 +33,8 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
-    "X-Accel-Buffering": "no",  # or nginx holds events back
+    # Without this, nginx holds events back.
+    "X-Accel-Buffering": "no",
 }
 
 log = structlog.get_logger()

@@ -32,5 +32,6 @@ def _free_step(normal: Floats, pull: Floats, free: Flags, room: Floats) -> Float
     system = np.where(free[:, :, None] & free[:, None, :], normal, np.eye(free.shape[1]))
     solved = np.linalg.solve(system, np.stack([pull * free, 1.0 * free], axis=2))
     step, along = solved[..., 0], solved[..., 1]
-    excess = np.maximum(step.sum(axis=1) - room, 0.0)  # taken off by a Lagrange multiplier
+    # What exceeds the room is taken off by a Lagrange multiplier.
+    excess = np.maximum(step.sum(axis=1) - room, 0.0)
     return np.asarray(step - along * (excess / np.maximum(along.sum(axis=1), 1e-30))[:, None])

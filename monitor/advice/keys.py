@@ -118,7 +118,9 @@ class _Film:
         """From likely spectra. The law holds band by band: on X, Y and Z it would be off by a third."""
         paper, solid = np.split(_dye_spectra(np.concatenate([paper_xyz, solid_xyz])), 2)
         film = cls(paper, solid, _DYE_GRID)
-        film._misfit = solid_xyz / (solid @ film._weights)  # for inks that are purer than the dyes
+        # An ink that is purer than the three dyes cannot be fitted exactly, and this factor makes up the
+        # rest.
+        film._misfit = solid_xyz / (solid @ film._weights)
         return film
 
     def spectra(self, h: Floats) -> Floats:

@@ -68,7 +68,8 @@ class Ramps:
 
     def __init__(self, job: Job, tvi_curve: TviCurve | None = None) -> None:
         self.job, self.tvi_curve = job, tvi_curve
-        self.method = job.tone_method(spectral=True)  # until the first sheet shows what there is
+        # Spectra are assumed until the first sheet shows whether there are any.
+        self.method = job.tone_method(spectral=True)
         self.sheets = 0
         # By ink and tone, what each sheet's repeats gave.
         self._values: dict[str, dict[float, list[_Repeats]]] = defaultdict(lambda: defaultdict(list))

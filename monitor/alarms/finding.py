@@ -28,11 +28,10 @@ class Finding:
     def fields(self, words: Words) -> dict[str, Any]:
         """Those of the alarm's transition."""
         same = ("cause", "fault", "severity", "ink", "zones", "rules", "value", "limit", "sheets_to_limit")
-        remedy = {"remedy": self.remedy} if self.remedy else {}
         return {name: getattr(self, name) for name in same} | {
             "message": self._message(words),
             "language": words.language,
-            "advice": self.advice | remedy | {"action": self._action(words)},
+            "advice": self._advice(words),
         }
 
     def _message(self, words: Words) -> str:
@@ -53,11 +52,11 @@ class Finding:
         key = "message.in_zones" if len(self.zones) > 1 else "message.in_zone"
         return words(key, zones=zone_ranges(self.zones))
 
-    def _action(self, words: Words) -> str:
-        if self.remedy != "add_to_duct":
-            return words(f"remedy.{self.remedy}" if self.remedy else f"fault.{self.fault}.remedy")
-        recipe = self.advice["recipe"]
-        parts = recipe["add_percent"] | {words("extender"): recipe["extender_percent"]}
-        return words(
-            "remedy.add_to_duct", list=words.join(f"{n} {share:g}%" for n, share in parts.items() if share)
-        )
+    def _advice(self, words: Words) -> dict[str, Any]:
+        advice = self.advice | ({"remedy": self.remedy} if self.remedy else {})
+        if recipe := advice.get("recipe"):
+            action = words.translate(recipe["action"])
+            return advice | {"recipe": recipe | {"action": action}, "action": action}
+        return advice | {
+            "action": words(f"remedy.{self.remedy}" if self.remedy else f"fault.{self.fault}.remedy")
+        }

@@ -48,7 +48,7 @@ class Evidence:
         everywhere = set(zones) >= set(series.zone[np.isin(series.kind, series.kind[leading])].tolist())
         remedy = advice.pop("remedy", None)
         if remedy is None and advice.get("mendable") is False and (fault != "hue" or "recipe" in advice):
-            remedy = "add_to_duct" if advice.get("recipe", {}).get("mendable") else "not_by_keys"
+            remedy = "not_by_keys"
         if not warning:  # a film shows the cause, but breaches nothing
             chosen = chosen & ~series.of(Kind.FILM)
             leading = leading[chosen[leading]] if chosen[leading].any() else np.flatnonzero(chosen)

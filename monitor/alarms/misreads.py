@@ -45,7 +45,7 @@ class Likeness:
             np.ptp(lab[compared], axis=0).max() < FAR / 2
             and np.ptp(self.lab[compared], axis=0).max() > 3 * FAR
         ):
-            return "wrong_strip", "Every patch reads alike: the head does not see the strip"
+            return "wrong_strip", Phrase("Every patch reads alike: the head does not see the strip")
         return self._askew(lab, compared) or self._alien(lab)
 
     def straddled(self, lab: Floats) -> tuple[str, str] | None:

@@ -3,7 +3,9 @@
 import math
 
 import numpy as np
-from numpy import empty, ndarray  # a strip's ΔE00 is over so soon that looking these up would show
+
+# A strip's ΔE00 takes so little time that looking these up in `np` at each call would show.
+from numpy import empty, ndarray
 from numpy.typing import ArrayLike
 
 from monitor.arrays import Floats
@@ -18,7 +20,8 @@ _FLOAT64 = np.dtype(np.float64)
 
 def delta_e00(reference: ArrayLike, sample: ArrayLike) -> Floats:
     """CIEDE2000 (ISO/CIE 11664-6) with kL = kC = kH = 1: (..., 3) and (..., 3) give (...)."""
-    if (  # rows that the kernel takes as they are
+    # Arrays of the right type and layout go to the kernel without a copy.
+    if (
         type(reference) is ndarray
         and type(sample) is ndarray
         and reference.dtype is sample.dtype is _FLOAT64
@@ -55,4 +58,5 @@ def _de76_rows(reference: Floats, sample: Floats, out: Floats) -> None:
         squares = 0.0
         for axis in range(3):
             squares += (sample[row, axis] - reference[row, axis]) ** 2
-        out[row] = math.sqrt(squares) + 0 * squares  # an infinity becomes NaN
+        # Adding zero times a value turns an infinity into NaN.
+        out[row] = math.sqrt(squares) + 0 * squares

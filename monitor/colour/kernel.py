@@ -21,8 +21,10 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper"
 def kernel(function: _Function) -> _Function:
     """Compile a loop over arrays at its first call, and keep the result on disk if there is a place."""
     compiled: Any = njit(nogil=True, **_OPTIONS)(function)
-    with suppress(RuntimeError):  # no writable cache folder: compile at every start
-        compiled._cache = CheckedCache(function)  # where `cache=True` would put numba's own
+    # Without a writable cache folder, the kernel is compiled at every start.
+    with suppress(RuntimeError):
+        # This takes the place of the cache that `cache=True` would give.
+        compiled._cache = CheckedCache(function)
     return cast(_Function, compiled)
 
 

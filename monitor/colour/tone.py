@@ -198,7 +198,8 @@ def _path(
     """The way from the paper to each tint against the way on to the solid, through `steps`: 2.11 to 2.13."""
     tint, paper, solid = ramp.lab
     tones, colours = steps
-    stops = np.vstack([np.zeros(3), colours, np.zeros(3)])  # each tint's own paper and solid take the ends
+    # The first and last stops are left for each tint's own paper and solid.
+    stops = np.vstack([np.zeros(3), colours, np.zeros(3)])
     links = difference(colours[:-1], colours[1:])
     walked = np.concatenate([[0.0, 0.0], np.cumsum(links), [0.0]])  # from the first step to each stop
     below = np.searchsorted(tones, ramp.nominal, side="left")

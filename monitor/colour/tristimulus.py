@@ -33,7 +33,8 @@ def xyz_weights(grid: Grid, illuminant: str = "D50") -> Floats:
     if step and illuminant == "D50":
         weights = table_weights(grid, (tables.D50_WEIGHTS[component, step] for component in "XYZ"))
     else:
-        fine_nm = np.arange(360.0, 780.1, 0.25)  # closer than the bands of any grid, so that each counts
+        # These are closer together than the bands of any grid, so that every band gets a weight.
+        fine_nm = np.arange(360.0, 780.1, 0.25)
         weights = carried_to(grid, fine_nm, _observer(fine_nm) * _power(illuminant, fine_nm)[:, None])
         weights *= WHITES[illuminant] / weights.sum(axis=0)
     weights.flags.writeable = False
@@ -103,7 +104,8 @@ def lab_f(ratio: float) -> float:
         error = 1 - ratio * r * r * r
         r += r * error * (1 / 3 + error * (2 / 9 + error * (14 / 81)))
     f: float = ratio * r * r if ratio > _KNEE**3 else _SLOPE * ratio + _OFFSET
-    return f + 0 * ratio  # an infinity becomes NaN
+    # Adding zero times a value turns an infinity into NaN.
+    return f + 0 * ratio
 
 
 @kernel

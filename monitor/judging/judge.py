@@ -1,4 +1,10 @@
-"""A sheet against its reference: the verdict exactly as the standard has it."""
+"""A sheet against its reference: the verdict exactly as the standard has it.
+
+A strip and its job are compiled once into a layout and a checklist of limits. Each sheet then takes three
+steps: its reading (Lab, density, tone values), its differences from the reference, and the comparison of
+those with the limits. Any breach fails the sheet. Without one it passes only if its coverage is complete
+enough.
+"""
 
 import math
 from dataclasses import dataclass

@@ -22,7 +22,8 @@ def nearest_means(values: Floats, group: Ints, zone: Ints, groups: int, zones: i
                 total[column] += values[row, column]
             total[columns] += 1
     means = np.empty((groups, zones, columns))
-    far = 3 * zones  # stands for no such zone
+    # A zone this far away stands for none at all.
+    far = 3 * zones
     for g in range(groups):
         left, right = -2 * far, -1
         for z in range(zones):
@@ -34,6 +35,7 @@ def nearest_means(values: Floats, group: Ints, zone: Ints, groups: int, zones: i
             first = left if to_left <= to_right else min(right, zones - 1)
             second = right if to_left == to_right and right < zones else first
             share = 1 / (sums[g, first, columns] + sums[g, second, columns])
-            for column in range(columns):  # with no row at all, zero times infinity is NaN
+            # Where a group has no row at all, zero times infinity gives the NaN that is wanted.
+            for column in range(columns):
                 means[g, z, column] = (sums[g, first, column] + sums[g, second, column]) * share
     return means

@@ -21,7 +21,8 @@ def on_strip(sheet: Sheet, strip: Strip | None) -> Sheet:
     """The sheet with `strip`, unless it has its own. Rows go by their ids where both have them."""
     if sheet.strip is not None or strip is None:
         return sheet
-    in_place = replace(sheet, strip=strip)  # refuses another number of rows
+    # This raises InputError if the strip has another number of patches.
+    in_place = replace(sheet, strip=strip)
     pairs = _id_pairs(sheet, strip)
     orders = [_order(own, theirs) for own, theirs in pairs if Counter(own) == Counter(theirs)]
     if not orders:

@@ -1,4 +1,9 @@
-"""One sheet's colour values, before anything is compared."""
+"""One sheet's colour values, before anything is compared.
+
+One matrix product turns each spectrum into seven channels: X, Y, Z and four density filters. One kernel then
+fills a table with a column for each patch. Tone values and trapping refer to the nearest paper and solid,
+which the code calls a patch's anchors.
+"""
 
 import math
 from functools import lru_cache
@@ -159,7 +164,8 @@ def _read(
         if np.isnan(table[L_STAR, row]):
             unread += 1
             continue
-        if anchor[row] >= 0:  # the ends of the scale
+        # Paper and solids are the two ends of the tone scale.
+        if anchor[row] >= 0:
             table[_CTV, row] = 0.0 if anchor[row] == PAPER_ANCHOR else 100.0
         if ink[row] < 0:
             continue
@@ -205,7 +211,8 @@ def _convert(channels: Floats, table: Floats) -> None:
 def _density(reflected: float) -> float:
     """-log10, good to 1e-12, without the call to libm that would keep its loop scalar."""
     bits = np.float64(reflected).view(np.int64)
-    power = (bits - 0x3FE6A09E667F3BCD) >> 52  # of two, leaving a mantissa from 0.707 to 1.414
+    # This power of two leaves a mantissa from 0.707 to 1.414, where the series converges quickly.
+    power = (bits - 0x3FE6A09E667F3BCD) >> 52
     mantissa = np.int64(bits - (power << 52)).view(np.float64)
     s = (mantissa - 1) / (mantissa + 1)
     t = s * s

@@ -90,7 +90,8 @@ class Sheet:
         stamp = 0 if self.time is None else round(self.time * 1e6)
         if self.job is None or self.number is None or self.time is None:
             digest = blake2b(self.values.tobytes(), digest_size=7, key=str(stamp).encode()).digest()
-            stamp = -int.from_bytes(digest) - 1  # negative, so that it is never taken for a time
+            # The stamp is negative, so that it is never taken for a time.
+            stamp = -int.from_bytes(digest) - 1
         return Identity(self.job or "", self.side, -1 if self.number is None else self.number, stamp)
 
     def _check_shape(self) -> None:

@@ -56,7 +56,8 @@ class Strip:
         tones = np.array([[patch.inks.get(ink, 0.0) for ink in inks] for patch in patches], dtype=np.float64)
         zones = np.array([patch.zone for patch in patches], dtype=np.int64)
         ids = tuple(None if patch.id is None else str(patch.id) for patch in patches)
-        return cls(inks, np.abs(tones), zones, ids)  # abs: -0.0 must not make another strip
+        # The absolute value keeps a tone of -0.0 from making another strip.
+        return cls(inks, np.abs(tones), zones, ids)
 
     @cached_property
     def key(self) -> str:
@@ -94,7 +95,8 @@ class Strip:
         return hash(self.key)
 
 
-@lru_cache(maxsize=8)  # not kept on the strip: they are ten times its size, and other caches keep old strips
+# Patches are not kept on the strip: they are ten times its size, and other caches hold old strips.
+@lru_cache(maxsize=8)
 def _patches(strip: Strip, ids: tuple[str | None, ...]) -> tuple[Patch, ...]:
     rows = zip(strip.tones.tolist(), strip.zones.tolist(), ids, strict=True)
     return tuple(Patch(_printed(strip.inks, tones), zone, name) for tones, zone, name in rows)

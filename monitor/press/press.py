@@ -1,8 +1,12 @@
-"""The state machine of one press. The daemon, `check` and `replay` all drive it, so they cannot disagree."""
+"""The state machine of one press. The daemon, `check` and `replay` all drive it, so they cannot disagree.
 
-from collections.abc import Callable, Mapping, Sequence
+A run is one job's time on the press. It begins in make-ready, where sheets are judged against the aims, and a
+signed OK sheet turns that side to production. A sheet that comes late is judged too, but moves no alarm and
+changes no job. Every event returns `Outputs`, and the caller stores and publishes them.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
 
 import msgspec
 
@@ -12,7 +16,6 @@ from monitor.alarms.watch import Watch
 from monitor.arrays import Flags
 from monitor.errors import InputError
 from monitor.judging.comparable import Reason
-from monitor.judging.coverage import Coverage
 from monitor.judging.judge import Judgement, judge
 from monitor.judging.ok_sheet import OkSheet, Signature, mean_sheet
 from monitor.judging.pairing import on_strip
@@ -27,12 +30,9 @@ from monitor.press.order import Position
 from monitor.press.partial import Recent, is_fragment, is_partial, on_whole_strip
 from monitor.press.runs import Run
 from monitor.press.setup import Setup, Setups
+from monitor.press.signing import Recall, sheets_to_sign, signature_of
 from monitor.standards.tolerances import SOLID_RULES
-from monitor.times import timestamp
 from monitor.words import Words
-
-# Fetches a job's sheets on one side, oldest first: those with the given numbers, or else the last few.
-Recall: TypeAlias = Callable[[str, Side, Sequence[int] | None, int], list[Sheet]]
 
 UNNAMED_JOB = "unnamed"
 _ALARMS = "alarms"
@@ -311,34 +311,12 @@ class Press:
 
     def _sign_on_command(self, command: Command, recall: Recall, outputs: Outputs, now: float) -> None:
         run = self._running_run()
-        setup, side = self._setup(run.job), command.side or run.side
-        numbers = command.sheets if command.sheet is None else (command.sheet,)
-        if numbers is None and command.last is None and side in run.orders:
-            numbers = (run.orders[side].last.number,)  # the one on the console, not a late one after it
-        sheets = recall(run.job, side, numbers, command.last or 1)
-        found = {sheet.number for sheet in sheets}
-        if lost := [str(number) for number in numbers or () if number not in found]:
-            raise InputError(
-                "no readings of sheet {lost} ({side}) of job {job} are stored",
-                lost=", ".join(lost),
-                side=side,
-                job=run.job,
-            )
-        if len(sheets) < (command.last or 1):
-            raise InputError(
-                "job {job} has {count} stored sheets of the {side}, too few to sign",
-                job=run.job,
-                count=len(sheets),
-                side=side,
-            )
-        recent = self._memory.recent(run, side)
-        if (
-            len(sheets) == 1
-            and recent
-            and recent.sheet.number == sheets[0].number
-            and is_partial(sheets[0], setup.job)
-        ):
-            sheets = [recent.sheet]  # the latest reading of every patch
+        setup, sheets = self._setup(run.job), sheets_to_sign(command, run, recall)
+        recent = self._memory.recent(run, sheets[0].side)
+        is_latest = recent is not None and [sheet.number for sheet in sheets] == [recent.sheet.number]
+        if recent and is_latest and is_partial(sheets[0], setup.job):
+            # A traversing head's sheet is filled up with the latest reading of every patch.
+            sheets = [recent.sheet]
         self._sign(run, sheets, command.by, setup, outputs, now)
 
     def _sign(
@@ -346,23 +324,9 @@ class Press:
     ) -> None:
         sheet = mean_sheet(sheets)
         outputs.deviation = self._judge(sheet, setup, None)
-        deviation = outputs.deviation.result
         outputs.signed = OkSheet(sheet)
-        # Judged against itself, the sheet shows what it leaves later sheets with no reference for.
-        lacking = self._judge(sheet, setup, outputs.signed).result.coverage.gaps
-        aimless = [gap for gap in deviation.coverage.gaps if gap.cause == "no_aim"]
-        outputs.signed.signature = Signature(
-            serial=self._runs.signings + 1,
-            job=run.job,
-            side=sheet.side,
-            sheets=tuple(sheet.number or 0 for sheet in sheets),
-            time=timestamp(now),
-            by=by,
-            verdict=deviation.verdict,
-            reason=deviation.reason,
-            breaches=deviation.breaches,
-            coverage=Coverage((*lacking, *aimless)),
-        )
+        itself, serial = self._judge(sheet, setup, outputs.signed), self._runs.signings + 1
+        outputs.signed.signature = signature_of(sheets, outputs.deviation, itself, serial, by, now)
         self._memory.keep_ok_sheet(run, outputs.signed)
         if run is not self._runs.current:
             return

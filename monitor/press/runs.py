@@ -48,7 +48,8 @@ class Runs(msgspec.Struct):
         run, current = self.by_job.get(job), self.current
         if run and side in run.orders and run.orders[side].is_late(mark, timed=timed):
             return True
-        begins = run is None and (signed or mark.number <= 1)  # no straggler, whatever its clock says
+        # A sheet that begins a new job is no straggler of an old one, whatever its clock says.
+        begins = run is None and (signed or mark.number <= 1)
         if current is None or run is current or begins or not timed or mark.time >= current.since:
             self.behind = 0
             return False

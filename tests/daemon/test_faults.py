@@ -12,7 +12,7 @@ from contextlib import suppress
 import pytest
 
 from adapters.formats.message.codec import encode_sheet
-from adapters.pipeline.queue import MOST_ERRANDS
+from adapters.pipeline.queue import MOST_EVENTS
 from adapters.simulator.press import SimulatedPress
 from adapters.simulator.strips import control_strip
 from tests.rig import Client, Daemon, Mosquitto, child_of, listening
@@ -127,7 +127,7 @@ def test_a_stale_retained_sheet_and_command(tmp_path, mosquitto):
 
 def test_ten_times_the_load_it_can_take(tmp_path):
     """Stopped nine tenths of the time, under a broker that sets no window, it is sent all at once."""
-    sheets = 3 * MOST_ERRANDS
+    sheets = 3 * MOST_EVENTS
     template = encode_sheet(SimulatedPress(strip=control_strip(zones=2)).print_sheet())
     with (
         Mosquitto(tmp_path, "allow_anonymous true\nmax_inflight_messages 0") as broker,
@@ -144,7 +144,7 @@ def test_ten_times_the_load_it_can_take(tmp_path):
             time.sleep(0.18)
         daemon.signal(signal.SIGCONT)
         while not client.heard("results", sheet=sheets):
-            assert daemon.metric("queue_messages") <= MOST_ERRANDS
+            assert daemon.metric("queue_messages") <= MOST_EVENTS
             time.sleep(0.1)
         assert [row.sheet for row in daemon.stored("simulated")] == list(range(1, sheets + 1))
 

@@ -163,7 +163,8 @@ def _quoted(text: str) -> str:
 
 
 def _cxf_objects(sheet: Sheet, prefix: str, specification: str) -> Iterator[str]:
-    created = exact_timestamp(sheet.time or 0)  # the schema requires one; our reader goes by the Time tag
+    # The schema requires a creation date. Our own reader goes by the Time tag instead.
+    created = exact_timestamp(sheet.time or 0)
     tags = "".join(
         f'<cc:Tag Name="{name.title()}" Value={quoteattr(_one_line(value))}/>'
         for name, value in _labels(sheet).items()

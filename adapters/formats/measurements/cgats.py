@@ -175,7 +175,8 @@ class _Splitter:
             del cells[self.width :]
             for gap in reversed(self.gaps):
                 del cells[gap]
-            if any(cells[1:]) or len(self._words(cells[0])) != len(self.fields):  # else all in one cell
+            # A spreadsheet may also have put the whole line into its first cell.
+            if any(cells[1:]) or len(self._words(cells[0])) != len(self.fields):
                 return cells
         filled = [cell for cell in cells if cell]
         if len(filled) == len(self.fields):

@@ -1,4 +1,9 @@
-"""What a header says of how the readings were taken: condition, illuminant, observer and white base."""
+"""What a header says of how the readings were taken: condition, illuminant, observer and white base.
+
+Programs state these under many labels, inside other values, or with no label at all. So every header line
+gives claims, each with a rank for how sure it is, and the surest claim on a topic wins. A claim that loses,
+or that was only guessed, becomes a note: a known value is never passed over in silence.
+"""
 
 import re
 import unicodedata
@@ -166,7 +171,8 @@ def _settings(text: str) -> Iterator[tuple[str, str]]:
         label = max((word for word in _SETTINGS if before.endswith(word)), key=len)
         if label in ("ILL", "OBS", "POL") and _WORD.findall(text[: start.start()])[-1:] != [label]:
             continue
-        if not before.removesuffix(label).endswith(_DENSITIES):  # they have a white of their own
+        # Densities have a white base of their own, which says nothing about the colour values.
+        if not before.removesuffix(label).endswith(_DENSITIES):
             yield label, _VALUE_END.split(text[start.start() :][:80].lstrip(":= "), maxsplit=1)[0]
 
 

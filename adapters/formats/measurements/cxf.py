@@ -1,4 +1,9 @@
-"""CxF3 (ISO 17972), with i1Profiler's .mxf and the tint ramps of CxF/X-4, as tables."""
+"""CxF3 (ISO 17972), with i1Profiler's .mxf and the tint ramps of CxF/X-4, as tables.
+
+cxf_document.py parses the XML into objects. Here the objects that are print are told from those that are
+aims, given their tones, and grouped into sheets. They leave as the same kind of table that CGATS and CSV
+give, so all three formats share the rest of the way.
+"""
 
 import re
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,9 @@
-"""CSV and TSV as spreadsheets save them."""
+"""CSV and TSV as spreadsheets save them.
+
+The header is found first, which also settles the delimiter. Lines above it become keywords, and so do
+footnotes below the last row. Rows of statistics are dropped (footer.py), and a table that has a row for each
+wavelength is turned to have a row for each patch (shapes.py).
+"""
 
 import csv
 import re
@@ -62,7 +67,8 @@ def delimited_tables(text: str, options: ReadOptions) -> Iterator[Table]:
     keywords = [pair for line in head[:position] for pair in _keywords(line, delimiter)]
     headers = [head[position]]
     rows = chain(head[position + has_names :], records)
-    for header in headers:  # grows as `_until_header` meets more
+    # This list grows while we loop, as `_until_header` meets further headers.
+    for header in headers:
         limits.check_count(len(headers), FILE_SHEETS, "tables")
         fields = _cells(header, delimiter) if has_names else options.field_names
         while len(fields) > 1 and not fields[-1]:

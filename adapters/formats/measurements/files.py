@@ -115,7 +115,8 @@ def _tables(data: bytes, options: ReadOptions) -> Iterator[Iterator[Table]]:
             yield map(with_column_values, tables)
     else:
         text = decode_text(data, options.encoding)
-        del data  # a large file is not held twice
+        # The bytes are let go, so that a large file is not held twice.
+        del data
         yield map(with_column_values, _text_tables(text, options))
 
 

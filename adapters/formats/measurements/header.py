@@ -142,7 +142,8 @@ def is_label(text: str) -> bool:
 
 def _seconds(text: str) -> float | None:
     """None for a date alone, and for 01/02/2024, which may be January or February. No zone is local time."""
-    if re.fullmatch(r"[4-7]\d{4}[.,]\d{1,15}", text):  # a spreadsheet's count of days
+    # A spreadsheet may write a time as a count of days since 1899.
+    if re.fullmatch(r"[4-7]\d{4}[.,]\d{1,15}", text):
         days = timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
         return (datetime.fromisoformat("1899-12-30") + days).timestamp()
     text = text.upper()

@@ -1,4 +1,8 @@
-"""The measurements in a table: spectra if it has them, else Lab, else XYZ."""
+"""The measurements in a table: spectra if it has them, else Lab, else XYZ.
+
+Columns are found by their names. The scale, fractions or percent, is what the file states or else what its
+values show (scale.py). Whatever could be misread, such as a blank or a lost band, is refused with its line.
+"""
 
 import re
 from collections.abc import Sequence

@@ -62,7 +62,8 @@ def _widened(table: Table, axis: int, value: int) -> Table | None:
     key = ("",) * len(own)
     for line, row in zip(table.lines, table.rows(), strict=True):
         stated = tuple(row[column] for column in own)
-        key = stated if any(stated) else key  # as under merged cells
+        # A blank key means the one above it, as under merged cells.
+        key = stated if any(stated) else key
         seen[key, row[axis]] += 1
         patches.setdefault((key, seen[key, row[axis]]), (line, {}))[1][row[axis]] = row[value]
     limits.check_count(len(patches) * len(quantities), 4 * limits.FILE_PATCHES, "readings in a long table")
@@ -90,6 +91,7 @@ def _upright(table: Table) -> Table | None:
     if not all(map(wavelength, bands)):
         return None
     limits.check_count(len(bands), limits.BANDS, "bands")
-    table.numbers(range(1, len(table.fields)))  # refuses a bad cell while its line is still known
+    # This is called only to refuse a bad cell while its line is still known.
+    table.numbers(range(1, len(table.fields)))
     _, *patches = zip(table.fields, *table.rows(), strict=True)
     return table_of(["NAME", *bands], ((table.line, cells) for cells in patches), table.line)

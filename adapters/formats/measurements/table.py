@@ -73,7 +73,8 @@ class Table:
         """(rows, columns). An empty cell is refused, or is NaN if cells may be `missing`."""
         values = np.empty((len(self), len(columns)))
         for row, packed in enumerate(self.packed):
-            cells = packed.replace(",", ".").replace("_", "x").split(_JOINT)  # float() would take 1_0
+            # An underscore is spoilt on purpose, since float() would read 1_0 as ten.
+            cells = packed.replace(",", ".").replace("_", "x").split(_JOINT)
             try:
                 values[row] = [float(cells[column]) for column in columns]
             except ValueError:

@@ -1,4 +1,8 @@
-"""What a table says is printed on its patches: tones, zones and names."""
+"""What a table says is printed on its patches: tones, zones and names.
+
+Tones come from a column for each ink, from a pair of columns for ink and tint, or from the patches' names. A
+table that gives none of these has no strip, and the job must bring one.
+"""
 
 import re
 from collections import Counter
@@ -102,7 +106,8 @@ def _process_columns(table: Table, taken: set[int]) -> dict[str, int]:
     for ink, spellings in names.PROCESS_INKS.items():
         stand_ins = names.STAND_INS.get(ink, ()) if {"C", "M"} <= set(found) else ()
         columns = list(headed(spellings)) or [c for c in headed(stand_ins) if _is_nominal(table, c)]
-        if len(columns) > 1:  # the others may be densities
+        # Columns named C, M, Y and K may hold densities rather than tones.
+        if len(columns) > 1:
             columns = [column for column in columns[:4] if _round_tones(table, column)] or columns
         if columns:
             found[ink] = columns[0]
@@ -209,7 +214,8 @@ def _tone_columns(table: Table, options: ReadOptions) -> list[dict[str, float]] 
     tones = _percent(table, list(columns.values()), blanks=is_typed_layout(table))
     is_bare = all(len(table.names[column]) == 1 for column in columns.values())
     if is_bare and 0 < tones.max() < 4 and (tones % 1).any():
-        return None  # densities under the letters C, M, Y and K
+        # These are densities under the letters C, M, Y and K, and not tones.
+        return None
     return [{ink: tone for ink, tone in zip(columns, row, strict=True) if tone} for row in tones.tolist()]
 
 
@@ -299,7 +305,8 @@ def _zones(table: Table) -> list[int]:
     is_stated = ~np.isnan(zones)
     # Under merged cells each zone is stated once. Where every other row has one, a blank is a slip.
     if not is_stated[0] or not (is_typed_layout(table) or np.diff(zones[is_stated]).all()):
-        table.numbers([column])  # refuses the first blank
+        # This is called only to refuse the first blank cell, with its line.
+        table.numbers([column])
     zones = zones[is_stated][np.cumsum(is_stated) - 1]
     for row in np.flatnonzero((zones % 1 != 0) | (zones < 1) | (zones > limits.ZONES))[:1]:
         raise InputError(

@@ -61,7 +61,8 @@ def _text(sheet: CalamineSheet, percentages: set[tuple[int, int]]) -> str:
     writer = csv.writer(out, delimiter="\t", lineterminator="\n")
     for row, values in enumerate(sheet.to_python(), top):
         cells = [_cell(value, (row, column) in percentages) for column, value in enumerate(values, left)]
-        if sheet.width == 1:  # a text file that was opened without being split
+        # A single column is a text file that a spreadsheet opened without splitting it.
+        if sheet.width == 1:
             out.write(cells[0] + "\n")
         else:
             writer.writerow(cells)
@@ -80,7 +81,8 @@ class _Percentages:
     def __init__(self, data: bytes) -> None:
         self._styles: set[str] = set()
         self._paths: dict[str, str] = {}
-        with suppress(zipfile.BadZipFile, KeyError):  # another format, or no styles
+        # The workbook may be in another format, or have no styles.
+        with suppress(zipfile.BadZipFile, KeyError):
             self._archive = zipfile.ZipFile(io.BytesIO(data))
             styles = self._parsed("xl/styles.xml")
             is_percent = dict.fromkeys(_BUILT_IN_PERCENT, True) | {

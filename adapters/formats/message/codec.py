@@ -1,4 +1,9 @@
-"""The sheet message, in JSON or in MessagePack. docs/sheet-message.md describes it."""
+"""The sheet message, in JSON or in MessagePack. docs/sheet-message.md describes it.
+
+msgspec decodes the small fields and leaves the readings and the strip raw. A strip is decoded once for as
+long as its bytes stay the same. JSON readings go to the compiled scanner, and to rows.py whenever that gives
+up, so every refusal is worded in one place.
+"""
 
 import math
 import re
@@ -117,7 +122,8 @@ def as_utf8(payload: bytes, encoding: str | None = None) -> bytes:
         text = decode_text(payload, encoding)
     except InputError:
         text = None
-    if text is None or "\ufffd" in text:  # with letters lost, two jobs could become one
+    # If letters were lost in decoding, two jobs could come to share one name.
+    if text is None or "\ufffd" in text:
         raise InputError(
             "the message is not valid {encoding}",
             encoding=encoding or "UTF-8, UTF-16, Windows-1252 or GB18030",

@@ -15,7 +15,8 @@ def named_as_in_files(patches: list[Patch]) -> list[Patch]:
     """`Cyan` is C, and `Paper` is no ink. As among a table's columns, `Yellow` beside Y is a spot ink."""
     names = {name for patch in patches for name in patch.inks}
     if len(names) > _MOST_SPELLINGS or any(len(name) > limits.NAME_LENGTH for name in names):
-        return patches  # the strip refuses them
+        # These are left as they are, for the strip to refuse with its own message.
+        return patches
     solids = {name for patch in patches for name, tone in patch.inks.items() if tone == 100}
     meant = {
         name: name if {name, ink_name(name)} <= solids else ink_name(name)

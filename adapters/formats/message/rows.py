@@ -80,7 +80,8 @@ def from_bytes(raw: msgspec.Raw, space: str, width: int | None, bits: int, most_
                 row=row,
                 value=values[row, column],
             )
-        values[np.isnan(values)] = np.nan  # one bit pattern, since the readings may identify the sheet
+        # Every NaN gets the same bit pattern, since a digest of the readings may identify the sheet.
+        values[np.isnan(values)] = np.nan
     return values
 
 

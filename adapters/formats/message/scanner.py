@@ -92,7 +92,8 @@ def _long_quotient(whole: int, power: float) -> float:
     (q_high, q_low), (p_high, p_low) = _halves(quotient), _halves(power)
     remainder = rounded - q_high * p_high - q_high * p_low - q_low * p_high - q_low * p_low
     correction = (remainder + (whole - int(rounded))) / power
-    doubt = quotient * 2.0**-70  # far more than the error in the correction
+    # This margin is far larger than the error in the correction.
+    doubt = quotient * 2.0**-70
     below, above = quotient + (correction - doubt), quotient + (correction + doubt)
     return below if below == above else np.nan
 

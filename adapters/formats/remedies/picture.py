@@ -43,7 +43,8 @@ def _sampled(image: Image.Image) -> Floats:
         _check_layout(image)
     width, height = image.size
     places = np.arange(min(width * height, SAMPLED_PIXELS))
-    if width * height > SAMPLED_PIXELS:  # at random, since an even lattice would beat with a pattern
+    # Pixels are sampled at random, since an even lattice could fall in step with a pattern in the picture.
+    if width * height > SAMPLED_PIXELS:
         places = np.random.default_rng(0).integers(width * height, size=SAMPLED_PIXELS)
     plates = [np.asarray(image.getchannel(ink)).ravel()[places] for ink in "CMYK"]
     return np.asarray(np.column_stack(plates) / 255 * 100)

@@ -50,7 +50,7 @@ function findings({ checks, de00, own, advice }) {
     limited,
     unlimited && h("div.check", {}, h("b", {}, `ΔE00 ${fixed(de00, 2)}`)),
     move && h("div.check", {}, h("b", {}, t("change_ink", { change: signed(advice.ink_change_percent, 0) }))),
-    advice?.mendable === false && h("p", {}, t("not_by_keys")),
+    advice?.mendable === false && h("p", {}, t("remedy.not_by_keys")),
   );
 }
 

@@ -10,7 +10,8 @@ from monitor.advice.black.model import PressModel
 from monitor.arrays import Floats
 from monitor.colour import delta_e76
 
-FORMULA_2_N = 10.0  # the paper leaves N open
+# The published formula leaves N open.
+FORMULA_2_N = 10.0
 FORMULA_4 = (3.6, -2.019, -0.502)
 _PAPER_CAST_LOST = 0.85  # by the darkest three-ink grey: the rule of ISO 12647-2:2013
 _RIDGE = 1.0  # C, M and Y rise together along the greys, so a plain fit gives huge coefficients that cancel

@@ -13,6 +13,7 @@ from monitor.arrays import Floats, Ints
 from monitor.colour.difference import delta_e00
 from monitor.errors import InputError
 from monitor.grid import Grid
+from monitor.phrase import Phrase
 
 MENDED_DE00 = 1.0
 _MOST_ADDED = 2 / 3  # of the new mixture; past twice what is in the duct, a fresh batch is cheaper
@@ -80,7 +81,8 @@ class Duct:
             return found.error + (_BULK_COST * found.amounts + bother).sum(axis=1), found.amounts
 
         pool = np.arange(blank)
-        if blank > _MOST_CANDIDATES:  # the recipe's own inks, then those that help most alone
+        # The recipe's own inks are tried first, and then those that help most by themselves.
+        if blank > _MOST_CANDIDATES:
             alone, _ = options(pool[:, None])
             pool = np.lexsort((alone, ~self._own))[: max(_MOST_CANDIDATES, self._own.sum())]
         pool = np.append(pool, [blank] * (_MOST_ADDITIONS - 1))
@@ -92,11 +94,13 @@ class Duct:
 
 
 def _action(added: dict[str, float], extender: float, left: float) -> str:
-    parts = [f"{part:g} % {ink}" for ink, part in added.items()]
-    if extender:
-        parts.append(f"{extender:g} % extender")
     if left > MENDED_DE00:
-        return f"Wash up and mix a fresh batch: the best addition would leave ΔE00 {left:.1f}"
+        return Phrase(
+            "Wash up and mix a fresh batch: the best addition would leave ΔE00 {left:.1f}", left=left
+        )
+    parts = ", ".join(f"{part:g} % {ink}" for ink, part in added.items())
+    if extender:
+        parts = Phrase("{inks}{part:g} % extender", inks=parts and f"{parts}, ", part=extender)
     if not parts:
-        return "Add nothing: the ink matches"
-    return f"Add {', '.join(parts)}, by the weight of ink in the duct"
+        return Phrase("Add nothing: the ink matches")
+    return Phrase("Add {parts}, by the weight of ink in the duct", parts=parts)

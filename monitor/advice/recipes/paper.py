@@ -51,7 +51,8 @@ def _trace(library: InkLibrary, target: Target, inks: list[str], weights: Floats
     for correction in range(_CORRECTIONS + 1):
         c = np.maximum(c, 0.0)
         spectrum, d = optics.spectra_and_slope(optics.substrate_ks + c @ phi)
-        if target.spectrum is not None:  # the paper keeps the target's D throughout
+        # The published method keeps the target's density throughout.
+        if target.spectrum is not None:
             d = optics.spectra_and_slope(optics.ks(target.spectrum))[1]
         errors.append(float(delta_e76(target.lab, library.lab(spectrum))))
         if correction < _CORRECTIONS:

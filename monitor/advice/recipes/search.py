@@ -107,7 +107,8 @@ class _Search:
             return
         spectra = self._spectra(choices, amounts)
         colour = np.maximum(delta_e00(self.target.lab, self.library.lab(spectra)), _EXACT_DE00)
-        if self.target.spectrum is None:  # then the fewest inks, and the least of them
+        # With no spectrum to match, the best recipe has the fewest inks, and the least of them.
+        if self.target.spectrum is None:
             second = choices.shape[1] + amounts.sum(axis=1) / (2 * self.mixer.ceiling)
         else:
             second = _INK_COST * choices.shape[1] + np.max(self._metamerism(spectra), axis=0)

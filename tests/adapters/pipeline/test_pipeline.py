@@ -21,6 +21,7 @@ from adapters.source import CommandMessage, InputRefused
 from adapters.store.errors import StoreError
 from adapters.store.store import Store
 from adapters.tasks import running
+from adapters.words import catalogue
 from monitor.press.setup import Setup
 from tests.lab_sheets import bar, paper, sheet_of, solid
 
@@ -28,7 +29,7 @@ from tests.lab_sheets import bar, paper, sheet_of, solid
 @asynccontextmanager
 async def plant(folder):
     with Store(folder) as store:
-        rejections, setup, beats = Rejections(), Setup(), []
+        rejections, setup, beats = Rejections(catalogue()), Setup(), []
         stations = {"p": Station("p", lambda _: setup, store, rejections)}
         outbox = Outbox(store, "pressmon")
         pipeline = Pipeline(

@@ -52,7 +52,7 @@ blanks = st.builds(
 @settings(max_examples=300)
 @given(blanks, blanks, st.sampled_from("CMYK"), st.sampled_from(["light", "gaining"]))
 def test_an_ink_that_is_far_off_never_passes_whatever_is_unread(on_ok_sheet, later, ink, fault):
-    press = Press("p", lambda _: Setup, catalogue()(JOB))
+    press = Press("p", lambda _: Setup(JOB), catalogue())
     press.sheet(blanked(wide_bar(number=1, ok=True), on_ok_sheet), START)
     sheet = blanked(wide_bar(number=2, **{fault: ink}), later)
     assert press.sheet(sheet, START + 1).judgement.result.verdict != "pass"
