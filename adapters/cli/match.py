@@ -94,7 +94,10 @@ def command(
             with located("--recipe"):
                 duct = Duct(library, _recipe(recipe) if recipe else found.recipes[0].inks)
             wanted = aim.lab if aim.spectrum is None else aim.spectrum
-            found = replace(found, correction=duct.correction(printed, wanted, library.grid))
+            correction = duct.correction(printed, wanted, library.grid)
+            found = replace(
+                found, correction=correction and correction | {"action": str(correction["action"])}
+            )
         if plot:
             recipe_output.draw(plot, found, library, aim.spectrum, printed)
         (print_json if json else recipe_output.print_match)(found)

@@ -53,7 +53,7 @@ class Finding:
         return words(key, zones=zone_ranges(self.zones))
 
     def _advice(self, words: Words) -> dict[str, Any]:
-        advice = self.advice | ({"remedy": self.remedy} if self.remedy else {})
+        advice: dict[str, Any] = self.advice | ({"remedy": self.remedy} if self.remedy else {})
         if recipe := advice.get("recipe"):
             action = words.translate(recipe["action"])
             return advice | {"recipe": recipe | {"action": action}, "action": action}
