@@ -24,6 +24,9 @@ class Words:
     def join(self, parts: Iterable[str]) -> str:
         return self("comma").join(parts)
 
+    def inks(self, inks: Iterable[str]) -> str:
+        return self.join(self.name("ink", ink) for ink in inks)
+
     def translate(self, text: str) -> str:
         """What has no translation stays in English, which is better than saying nothing."""
         if not isinstance(text, Phrase):

@@ -8,7 +8,7 @@ import typer
 from adapters.cli.options import Encoding, Scale, choice
 
 
-def _press(text: str, metavar: str, *names: str) -> Any:
+def _press(text: str, metavar: str | None, *names: str) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="The press")
 
 
@@ -22,6 +22,9 @@ def command(
     rate: Annotated[float | None, _press("Sheets a second (default 5); 0 is at once.", "N")] = None,
     seed: Annotated[int, _press("The same seed prints the same sheets.", "N")] = 0,
     noise: Annotated[float, _press("Scales all noise; 0 prints perfectly.", "FACTOR")] = 1.0,
+    ink_train: Annotated[
+        bool, _press("Ink that follows the keys late, with traits drawn from the seed.", None, "--ink-train")
+    ] = False,
     ok: Annotated[int, _press("The sheet that is signed as the OK sheet; 0 for none.", "N")] = 1,
     job: Annotated[str, _press("The job's name.", "NAME")] = "simulated",
     side: Annotated[str, _press("The side of the sheet.", "front|back")] = "front",
@@ -64,9 +67,9 @@ def command(
     A fault is `KIND [INK] [AMOUNT] [zones 7-9] [from SHEET] [to SHEET] [over SHEETS]`, as in
     `--fault "film C +30 zones 7-9 from 40 to 70"`. With `over` it is a drift.
 
-    Of an ink: film, gain, trap, hue. Of the paper: paper, shade. Of the measurement: white, speck, shifted,
-    reversed, wrong-strip, other-strip, condition, instrument, frozen, unread, traversing, gap. Of a DTP41:
-    needs-calibration, lamp.
+    Of an ink: keys, film, gain, trap, hue, hickey, scum. Of the press: stop, speed, warmth. Of the paper: paper,
+    shade. Of the measurement: white, stray-light, speck, shifted, reversed, wrong-strip, other-strip, condition,
+    instrument, frozen, unread, traversing, gap. Of a DTP41: needs-calibration, lamp.
     """
     from contextlib import suppress
 
@@ -86,7 +89,7 @@ def command(
     check_outputs([out], [chart, strip, curves])
     simulated = load_press(
         condition, chart, spot or [], strip, zones, curves, ReadOptions(scale=scale, encoding=encoding),
-        seed=seed, noise=noise, job=job, side=side, faults=fault or [],
+        seed=seed, noise=noise, job=job, side=side, faults=fault or [], ink_train=ink_train,
     )  # fmt: skip
     run = Simulation(simulated, sheets, rate, ok, form, is_dtp41)
     with suppress(KeyboardInterrupt):

@@ -21,6 +21,7 @@ from adapters.mqtt.topics import check_level
 from adapters.serial.dtp41 import BAUD_RATES, Dtp41Status
 from adapters.serial.settings import LINES_BAUD, SerialSettings
 from adapters.simulator import outlets, wire
+from adapters.simulator.ink_train import PressTraits
 from adapters.simulator.inks import Inks, chart_inks, table_2_inks
 from adapters.simulator.press import START, SimulatedPress
 from adapters.simulator.strips import control_strip
@@ -48,6 +49,7 @@ def load_press(
     job: str,
     side: str,
     faults: Sequence[str],
+    ink_train: bool,
 ) -> SimulatedPress:
     if condition and chart:
         raise InputError("--condition and --from both give the inks; choose one")
@@ -69,6 +71,7 @@ def load_press(
         job=job,
         side=choice("--side", side, _SIDES),
         faults=faults,
+        traits=PressTraits.drawn(seed) if ink_train else None,
         curves={ink: list(zip(c.tones, c.at(c.tones), strict=True)) for ink, c in plates.items()},
     )
 
@@ -139,13 +142,14 @@ class Simulation:
     def _recorded(self) -> Iterator[Sheet]:
         """With times that do not depend on today, so that a seed always gives the same file."""
         for number in range(1, (self.sheets or _SHEETS_IN_A_FILE) + 1):
-            moment = START + number / (self.rate or _USUAL_RATE)
+            moment = START + number / (self.rate or _USUAL_RATE) + self.press.stood + self.press.next_stop()
             yield self.press.print_sheet(round(moment, 6), ok=number == self.ok)
 
     def _live(self, wait: Callable[[float], None] = time.sleep) -> Iterator[Sheet]:
         rate = _USUAL_RATE if self.rate is None else self.rate or math.inf
         due = time.monotonic()
         for number in range(1, self.sheets + 1) if self.sheets else count(1):
+            due += self.press.next_stop()
             wait(max(0.0, due - time.monotonic()))
             # After a hold-up, at most a second's worth of sheets is caught up on.
             due = max(due + 1 / rate, time.monotonic() - 1)

@@ -33,6 +33,7 @@ from monitor.judging.sheet import Sheet
 from monitor.press.commands import Command, Reply, command_id, decode_command
 from monitor.press.press import Outputs, Press
 from monitor.press.setup import Setups
+from monitor.press.signing import warnings_of
 
 _JUDGED, _DUPLICATE = Receipt("judged"), Receipt("duplicate")
 _encode = msgspec.json.Encoder().encode
@@ -156,9 +157,11 @@ class Station:
             self._salvage(turn)
 
     def _carry_out(self, turn: Turn, command: Command) -> Reply:
-        outputs, reply = None, Reply(command.id, True)
+        outputs = None
         try:
             outputs = self.press.command(command, turn.now, partial(self._store.recall, self.name))
+            said = map(self._rejections.words.translate, warnings_of(outputs.signed))
+            reply = Reply(command.id, True, warnings=tuple(said))
         except StoreError:
             raise
         except Exception as error:

@@ -55,7 +55,7 @@ class Wording:
         """An alarm that was stored in another language is worded again from its codes."""
         if alarm.language == self._words.language or alarm.fault not in FAULTS:
             return alarm.message
-        text = self(f"fault.{alarm.fault}.headline", ink=self.name("ink", alarm.ink or ""))
+        text = self(f"fault.{alarm.fault}.headline", ink=self._words.inks(alarm.inks or [alarm.ink or ""]))
         if FAULTS[alarm.fault].detailed:
             return self("aside", text=text, aside=alarm.message)
         text = self("coming", what=text) if alarm.severity == "warning" else text

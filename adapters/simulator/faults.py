@@ -20,12 +20,19 @@ class FaultKind(NamedTuple):
 
 KINDS = {
     "film": FaultKind(True, 30, -100, 300, zoned=True),  # percent more ink
+    "keys": FaultKind(True, 40, -100, 300, zoned=True),  # the same, but by way of the ink train
+    "hickey": FaultKind(True, 20, 1, 100, zoned=True),  # percent of one solid that shows the paper
+    "scum": FaultKind(True, 5, 0, 50, zoned=True),  # percent of every patch that takes on this ink
     "gain": FaultKind(True, 6, -25, 25, zoned=True),  # points at the 50 % tone
     "trap": FaultKind(True, -25, -100, 50, zoned=True),  # percent more of this ink accepted by wet ink
     "hue": FaultKind(True, 10, 0, 100),  # percent of another ink in the duct
+    "speed": FaultKind(False, -20, -90, 100),  # percent more of every ink, by way of the ink train
+    "warmth": FaultKind(False, 5, -25, 25),  # points at the 50 % tone of every ink
+    "stop": FaultKind(False, 60, 1, 86_400),  # seconds for which the press stands before its first sheet
     "paper": FaultKind(False, 5, -20, 20),  # change of the paper's b*
     "shade": FaultKind(False, -4, -30, 5),  # change of the paper's L*
     "white": FaultKind(False, -8, -90, 50),  # percent error of the instrument's white
+    "stray-light": FaultKind(False, 2, 0, 50),  # percent of reflectance that is added to every reading
     "speck": FaultKind(False, 1, 1, 100, zoned=True),  # specks on each sheet
     "shifted": FaultKind(False, 1, -100, 100),  # patches by which the head is off
     "reversed": FaultKind(),

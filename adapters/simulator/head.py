@@ -52,6 +52,8 @@ class SimulatedHead:
                 return spectra[::-1].copy()
             case "white":
                 spectra *= 1 + amount / 100
+            case "stray-light":
+                spectra += amount / 100
             case "condition":  # without ultraviolet the paper's brighteners stay dark
                 spectra *= 1 - 0.08 * np.exp(-0.5 * ((self._nm - 435) / 25) ** 2)
             case "instrument":  # two instruments never quite agree

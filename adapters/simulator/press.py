@@ -10,9 +10,10 @@ from adapters.simulator import spectra
 from adapters.simulator.faults import ScriptedFault, parse_fault
 from adapters.simulator.halftone import Curves, Halftone, Inking, halftone_of
 from adapters.simulator.head import Holding, SimulatedHead
+from adapters.simulator.ink_train import InkTrain, PressTraits, Surge
 from adapters.simulator.inks import Inks, table_2_inks
 from adapters.simulator.strips import another_strip, control_strip
-from monitor.arrays import Floats
+from monitor.arrays import Floats, Ints
 from monitor.errors import InputError, did_you_mean
 from monitor.judging.sheet import Measurement, Sheet, Side
 from monitor.judging.strip import Strip
@@ -28,6 +29,7 @@ _CONTAMINANTS = {"C": "M", "M": "C", "Y": "C", "K": "M"}
 class SimulatedPress:
     """The same seed prints the same sheets. `noise` scales all noise, and 0 prints perfectly.
 
+    With `traits` it has an ink train and the noise of a real press. Without, its film follows the keys at once.
     `job`, `side`, `noise` and `number` (that of the last sheet) may be set between sheets.
     """
 
@@ -43,6 +45,7 @@ class SimulatedPress:
         faults: Iterable[ScriptedFault | str] = (),
         curves: Curves | None = None,
         sequence: Sequence[str] = _SEQUENCE,
+        traits: PressTraits | None = None,
     ) -> None:
         inks = inks or table_2_inks()
         self.strip = strip or control_strip(inks.names)
@@ -61,6 +64,11 @@ class SimulatedPress:
         self._head = SimulatedHead(self.inks.grid, self.inks.paper, self.strip.zones, head_seed)
         # Film and gain, by ink and zone; column 0 is the whole ink's.
         self._wander = self._random.standard_normal((2, len(self._keys), self._keys.shape[1] + 1))
+        self._chance = np.random.default_rng([seed, 2])
+        self.train = InkTrain(traits, self._keys.shape, self._chance) if traits else None
+        self.stood = 0.0  # seconds, in all its stops
+        self._surge: Surge | None = None
+        self._pile: Floats | float = 1.0
         for fault in faults:
             self._script(parse_fault(fault) if isinstance(fault, str) else fault)
 
@@ -79,30 +87,41 @@ class SimulatedPress:
         for zone, change in percent.items():
             self._keys[self._row(ink), zone - 1] *= 1 + change / 100
 
+    def change_pile(self, most: float = 1.5) -> None:
+        """Go on with paper that is up to so many ΔE*ab off the first pile's."""
+        size, angle = self._chance.uniform(0, most), self._chance.uniform(0, 2 * np.pi)
+        slopes = self._paper_slopes
+        self._pile = np.exp(size * (np.cos(angle) * slopes["paper"] + np.sin(angle) * slopes["shade"]))
+
+    def next_stop(self) -> float:
+        """The seconds for which the press stands before its next sheet."""
+        stops = (fault for fault in self.faults if fault.kind == "stop" and fault.start == self.printed + 1)
+        return sum(fault.at(fault.start) or 0.0 for fault in stops)
+
     def film(self, ink: str) -> Floats:
         """The film on the next sheet, by zone and without noise; 1 is nominal."""
         return np.asarray(self._inking(self._holding(self.printed + 1)).film[self._row(ink)])
 
     def print_sheet(self, time: float | None = None, *, ok: bool = False) -> Sheet:
         """The next sheet. Without a time the press runs at five sheets a second from `START`."""
+        if seconds := self.next_stop():
+            self.stood, self._surge = self.stood + seconds, Surge(self._keys.shape, self._chance)
         self.printed += 1
         faults = self._holding(self.printed)
         kinds = {fault.kind: amount for fault, amount in faults}
         self.number += 1 + round(kinds.get("gap", 0))
         other_plates = "wrong-strip" in kinds or "other-strip" in kinds
         halftone = self._other_halftone if other_plates else self._halftone
-        values = halftone.spectra(self._with_noise(self._inking(faults)))
-        for fault, amount in faults:
-            if fault.kind in ("paper", "shade"):
-                values *= np.exp(amount * self._paper_slopes[fault.kind])
         return Sheet(
-            # An operator would not sign a sheet with a speck on it.
-            values=self._head.read(values, faults, self.noise, clean=ok),
+            # The plain press has a careful operator, who would not sign a sheet with a speck on it.
+            values=self._head.read(
+                self._print(halftone, faults), faults, self.noise, clean=ok and not self.train
+            ),
             grid=self.inks.grid,
             strip=self._other_strip if "other-strip" in kinds else self.strip,
             job=self.job,
             number=self.number,
-            time=START + self.number / 5 if time is None else time,
+            time=START + self.number / 5 + self.stood if time is None else time,
             side=self.side,
             measurement=self._other_measurement if "condition" in kinds else self.inks.measurement,
             instrument="simulated-2" if "instrument" in kinds else "simulated",
@@ -133,22 +152,57 @@ class SimulatedPress:
     def _holding(self, sheet: int) -> Holding:
         return [(fault, amount) for fault in self.faults if (amount := fault.at(sheet)) is not None]
 
+    def _print(self, halftone: Halftone, faults: Holding) -> Floats:
+        if self.train:
+            self.train.advance(self._feed(faults))
+        inking = self._inking(faults)
+        if self._surge:
+            inking.film *= self._surge.next_factor()
+        values = halftone.spectra(self._with_noise(inking))
+        for fault, amount in faults:
+            self._spoil(values, fault, amount)
+        values *= self._pile
+        return self.train.as_seen(values, self._depths, self.noise) if self.train else values
+
+    def _spoil(self, values: Floats, fault: ScriptedFault, amount: float) -> None:
+        if fault.kind in ("paper", "shade"):
+            values *= np.exp(amount * self._paper_slopes[fault.kind])
+        if fault.kind not in ("hickey", "scum") or fault.ink is None:
+            return
+        there = np.isin(self.strip.zones, fault.zones or self.strip.zones)
+        tones = self.strip.tones[:, self._row(fault.ink)]
+        if fault.kind == "hickey":
+            row = np.flatnonzero(there & (tones == 100) & (self.strip.tones.sum(axis=1) == 100))[:1]
+            values[row] += amount / 100 * (self.inks.paper - values[row])
+        else:
+            covered = amount / 100 * (there * (1 - tones / 100))[:, np.newaxis]
+            values *= 1 - covered * (1 - self.inks.solid(fault.ink) / self.inks.paper)
+
+    def _feed(self, faults: Holding) -> Floats:
+        """What the ducts give, by ink and zone."""
+        feed = self._keys.copy()
+        for fault, amount in faults:
+            if fault.kind in ("keys", "speed"):
+                feed[self._place(fault)] *= 1 + amount / 100
+        return feed
+
+    def _place(self, fault: ScriptedFault) -> tuple[int | slice, Ints | slice]:
+        row = slice(None) if fault.ink is None else self._row(fault.ink)
+        return row, slice(None) if fault.zones is None else np.subtract(fault.zones, 1)
+
     def _inking(self, faults: Holding) -> Inking:
         inking = self._halftone.nominal()
-        inking.film *= self._keys
+        inking.film *= self.train.film if self.train else self._feed(faults)
         for fault, amount in faults:
-            if fault.ink is None:
-                continue
-            row = self._row(fault.ink)
-            zones = slice(None) if fault.zones is None else np.subtract(fault.zones, 1)
+            row, zones = self._place(fault)
             match fault.kind:
                 case "film":
                     inking.film[row, zones] *= 1 + amount / 100
-                case "gain":
+                case "gain" | "warmth":
                     inking.gain[row, zones] += amount
                 case "trap":
                     inking.trap[row, zones] *= 1 + amount / 100
-                case "hue":
+                case "hue" if fault.ink:
                     inking.dirt[row, self._contaminant(fault.ink, fault.other)] += amount / 100
         return inking
 
@@ -157,12 +211,23 @@ class SimulatedPress:
         return self._ink_names.index(other) if other in self._ink_names else 0
 
     def _with_noise(self, inking: Inking) -> Inking:
+        if self.train:
+            inking.gain += self.train.gain(inking.film, self.noise)
+            inking.film = self.train.absorbance(self.train.with_noise(inking.film, self.noise))
+            return inking
         self._wander *= MEMORY
         self._wander += (1 - MEMORY**2) ** 0.5 * self._random.standard_normal(self._wander.shape)
         film, gain = self._wander[:, :, :1] + self._wander[:, :, 1:]
         inking.film *= np.exp(FILM_NOISE * self.noise * film)
         inking.gain += GAIN_NOISE * self.noise / 2**0.5 * gain
         return inking
+
+    @cached_property
+    def _depths(self) -> Floats:
+        """How much each band of each solid darkens with its film. A tint's own noise is in its dots."""
+        nominal = self._halftone.spectra(self._halftone.nominal())
+        is_solid = (self.strip.tones == 100).any(axis=1, keepdims=True)
+        return np.asarray(is_solid * np.log(self.inks.paper / nominal))
 
     @cached_property
     def _ink_names(self) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ The catalogues of words give each fault its headline, its remedy and, for a faul
 
 from typing import Literal, NamedTuple, TypeAlias
 
-Cause: TypeAlias = Literal["ink", "balance", "substrate", "measurement", "no_data"]
+Cause: TypeAlias = Literal["ink", "press", "balance", "substrate", "measurement", "no_data"]
 
 
 class FaultFacts(NamedTuple):
@@ -14,10 +14,11 @@ class FaultFacts(NamedTuple):
     by_keys: bool = False  # Only such a fault gets advice for the ink keys.
     detailed: bool = False  # Only the alarm's own message says what exactly is wrong.
     reported: bool = False  # An instrument says this of itself.
+    warning: bool = False  # Its sheets fail, but it calls for no haste.
 
 
-_FILM = FaultFacts(("ink",), "solids", by_keys=True)
-_DOTS = FaultFacts(("ink",), "tints")
+_FILM = FaultFacts(("ink", "press"), "solids", by_keys=True)
+_DOTS = FaultFacts(("ink", "press"), "tints")
 _MISREAD = FaultFacts(("measurement",))
 _DETAILED = FaultFacts(("measurement",), detailed=True)
 _REPORTED = FaultFacts(("measurement",), reported=True)
@@ -29,10 +30,15 @@ FAULTS: dict[str, FaultFacts] = {
     "dot_gain": _DOTS,
     "dot_loss": _DOTS,
     "hue": FaultFacts(("ink",), "solids"),
+    "blemish": FaultFacts(("ink",), "solids"),
+    "scumming": FaultFacts(("ink",), "paper"),
+    "settling": FaultFacts(("press",), "solids", warning=True),
     "trapping": FaultFacts(("ink",), "overprints"),
     "spread": FaultFacts(("balance",), "balance"),
     "grey_balance": FaultFacts(("balance",), "balance"),
     "substrate_shift": FaultFacts(("substrate",), "paper"),
+    "stray_light": _MISREAD,
+    "unsettled_ok_sheet": FaultFacts(("measurement",), "solids", warning=True),
     "strip_shifted": _MISREAD,
     "strip_reversed": _MISREAD,
     "wrong_strip": _MISREAD,

@@ -4,9 +4,22 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from monitor.alarms.faults import Cause
-from monitor.alarms.transition import Severity
+from monitor.alarms.transition import Severity, Transition
 from monitor.words import Words
 from monitor.zones import zone_ranges
+
+_AS_THEY_ARE = (
+    "cause",
+    "fault",
+    "severity",
+    "ink",
+    "inks",
+    "zones",
+    "rules",
+    "value",
+    "limit",
+    "sheets_to_limit",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,6 +28,7 @@ class Finding:
     fault: str
     severity: Severity = "alarm"
     ink: str | None = None
+    inks: tuple[str, ...] = ()
     zones: tuple[int, ...] = ()
     everywhere: bool = False  # The strip has no other zones.
     rules: tuple[str, ...] = ()
@@ -25,10 +39,14 @@ class Finding:
     remedy: str | None = None  # the code of a remedy, where the fault's usual one will not do
     advice: dict[str, Any] = field(default_factory=dict)
 
+    @classmethod
+    def of(cls, alarm: Transition) -> "Finding":
+        """What an alarm last said, without its advice."""
+        return cls(**{name: getattr(alarm, name) for name in _AS_THEY_ARE})
+
     def fields(self, words: Words) -> dict[str, Any]:
         """Those of the alarm's transition."""
-        same = ("cause", "fault", "severity", "ink", "zones", "rules", "value", "limit", "sheets_to_limit")
-        return {name: getattr(self, name) for name in same} | {
+        return {name: getattr(self, name) for name in _AS_THEY_ARE} | {
             "message": self._message(words),
             "language": words.language,
             "advice": self._advice(words),
@@ -38,7 +56,7 @@ class Finding:
         key = f"fault.{self.fault}.{self.severity}"
         if key not in words:
             return words.translate(self.detail)
-        ink, detail = words.name("ink", self.ink or ""), words.translate(self.detail)
+        ink, detail = words.inks(self.inks or [self.ink or ""]), words.translate(self.detail)
         message = words(key, ink=ink, where=self._where(words), detail=detail)
         if self.advice.get("mendable") is False:
             message = words("message.not_by_keys", message=message)
@@ -60,3 +78,18 @@ class Finding:
         return advice | {
             "action": words(f"remedy.{self.remedy}" if self.remedy else f"fault.{self.fault}.remedy")
         }
+
+
+def with_wait(alarm: Transition, ink: str, sheets: int, words: Words) -> dict[str, Any]:
+    """The alarm's advice once the keys of one ink have been moved."""
+    moves = ("ink_change_percent", "duct_change_percent", "unreported_percent")
+    advice = {key: value for key, value in (alarm.advice or {}).items() if key not in moves}
+    if alarm.ink is None:
+        advice["by_ink"] = advice.get("by_ink", {}) | {ink: {"wait_sheets": sheets}}
+        # The other inks' moves have been published, and must not be published as new ones again.
+        for name, own in advice["by_ink"].items():
+            if "ink_change_percent" in own:
+                advice["by_ink"][name] = {"unreported_percent": own["ink_change_percent"]}
+        if any("unreported_percent" in own for own in advice["by_ink"].values()):
+            return advice
+    return advice | {"wait_sheets": sheets, "remedy": "wait", "action": words("remedy.wait")}

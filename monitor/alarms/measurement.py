@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import msgspec
 
+from monitor.alarms.breaches import WINDOW
 from monitor.alarms.faults import FAULTS
 from monitor.alarms.finding import Finding
 from monitor.alarms.head import Head
 from monitor.alarms.misreads import likeness_of
 from monitor.alarms.settings import AlarmSettings
-from monitor.alarms.tracks import WINDOW
 from monitor.judging.gaps import FEW
 from monitor.judging.judge import Judgement
 from monitor.phrase import Phrase

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from monitor.alarms.substrate import on_other_paper
+from monitor.alarms.look_alikes import on_other_paper
 from monitor.arrays import Flags, Floats
 from monitor.colour.tristimulus import lab_to_xyz
 from monitor.judging.checklist import Checklist

@@ -6,7 +6,7 @@ import msgspec
 from msgspec.structs import replace
 
 from monitor.alarms.faults import Cause
-from monitor.alarms.finding import Finding
+from monitor.alarms.finding import Finding, with_wait
 from monitor.alarms.life_cycle import ACTIVE, SHELVED, State, Trigger, step
 from monitor.alarms.transition import Severity, Transition
 from monitor.errors import InputError
@@ -60,6 +60,23 @@ class Register:
     def active(self, subject: Subject) -> Transition | None:
         alarm = self._about(subject)
         return alarm.latest if alarm and alarm.state in ACTIVE else None
+
+    def colour_alarms(self, side: str | None) -> dict[Subject, Transition]:
+        """The side's active alarms that rest on its OK sheet, which is all but that on its readings."""
+        readings = Subject(side, "measurement")
+        own = (alarm for alarm in self.alarms if alarm.subject.side == side and alarm.subject != readings)
+        return {alarm.subject: alarm.latest for alarm in own if alarm.state in ACTIVE}
+
+    def hand_over(self, subject: Subject, other: Subject) -> None:
+        """Make an alarm one about another subject, unless that has an alarm already."""
+        if (alarm := self._about(subject)) and not self._about(other):
+            alarm.subject = other
+
+    def await_move(self, subject: Subject, ink: str, sheets: int, by: str | None, now: float) -> None:
+        """The keys of an ink have been moved, so its advice gives way to a wait."""
+        if alarm := self._about(subject):
+            advice = with_wait(alarm.latest, ink, sheets, self.words)
+            self._move(alarm, "change", {"advice": advice} | _operator(by, now))
 
     def shelved_fault(self, subject: Subject) -> str | None:
         alarm = self._about(subject)
@@ -148,10 +165,11 @@ class Register:
 
 
 def _needs_the_operator_again(alarm: Alarm, finding: Finding) -> bool:
-    """Shelving answers one fault at one severity, and so does acknowledging a fault of the measurement."""
+    """Shelving answers one fault at one severity, and so does acknowledging what is no fault of the print."""
     if finding.severity == "alarm" and (alarm.shelved_as or alarm.latest.severity) == "warning":
         return True
-    answered = alarm.state in SHELVED or (alarm.state == "acknowledged" and finding.cause == "measurement")
+    is_beside_the_print = alarm.latest.cause == "measurement" or alarm.latest.fault == "blemish"
+    answered = alarm.state in SHELVED or (alarm.state == "acknowledged" and is_beside_the_print)
     return answered and finding.fault != alarm.latest.fault
 
 

@@ -4,6 +4,8 @@ from statistics import median
 
 import msgspec
 
+from monitor.tracking.tuning import TUNING
+
 INLINE_SECONDS = 30.0
 SCANNER_SECONDS = 1800.0
 FIRST_SHEET_SECONDS = 900.0  # until a second sheet shows the pace
@@ -24,6 +26,14 @@ class Silence(msgspec.Struct):
             # A backlog arrives all at once, but its own times still show the pace.
             self.gaps = [*self.gaps[1 - _GAPS :], max(now - self.heard, stated - self.stated, 0.0)]
         self.heard, self.stated = now, stated
+
+    def is_a_pause(self, stated: float, sheets: int) -> bool:
+        """Whether the press stood before a sheet of that time. Sheets that went by unread take their time too."""
+        if not self.gaps or self.by_hand:
+            return False
+        return stated - self.stated - sheets * min(self.gaps) >= max(
+            TUNING.stop_seconds, 2 * median(self.gaps)
+        )
 
     @property
     def by_hand(self) -> bool:

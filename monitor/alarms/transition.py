@@ -27,6 +27,7 @@ class Transition(msgspec.Struct, frozen=True, kw_only=True):
     cause: Cause
     fault: str
     ink: str | None = None
+    inks: tuple[str, ...] = ()  # where the cause is not one ink
     zones: tuple[int, ...] = ()
     rules: tuple[str, ...] = ()
     value: float | None = None
@@ -37,3 +38,7 @@ class Transition(msgspec.Struct, frozen=True, kw_only=True):
     sheets_to_limit: int | None = None  # a warning's estimate
     by: str | None = None  # who acknowledged, shelved or unshelved; None where the monitor acted
     shelved_until: str | None = None
+
+    def advice_for(self, ink: str) -> dict[str, Any]:
+        advice = self.advice or {}
+        return advice if ink == self.ink else dict(advice.get("by_ink", {}).get(ink, {}))

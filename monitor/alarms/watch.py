@@ -5,27 +5,25 @@ from collections.abc import Mapping
 import msgspec
 
 from monitor.advice.recipes.duct import Duct
-from monitor.alarms.colour import ColourState, ColourWatch
 from monitor.alarms.finding import Finding
-from monitor.alarms.measurement import MeasurementFault, MeasurementWatch, reported
+from monitor.alarms.measurement import MeasurementFault, reported
 from monitor.alarms.refusals import Refusals
 from monitor.alarms.register import Register, RegisterState, Stamp, Subject
 from monitor.alarms.settings import AlarmSettings
+from monitor.alarms.side import SideState, SideWatch
 from monitor.alarms.silence import Silence
 from monitor.alarms.transition import Transition
+from monitor.arrays import Floats
+from monitor.errors import InputError
 from monitor.judging.judge import Judgement
 from monitor.packing import pack, unpack
 from monitor.phrase import Phrase
+from monitor.tracking.knowledge import Knowledge
 from monitor.words import Words
 
+_ALARMS, _HISTORY = "alarms", "history"  # The saved parts are `alarms` and `history/<side>/<block>`.
 _NO_DATA = Subject(None, "no_data")
 _INPUT = Subject(None, "measurement", "input")
-
-
-class SideState(msgspec.Struct):
-    stamp: Stamp  # of its last sheet
-    measurement: MeasurementWatch = msgspec.field(default_factory=MeasurementWatch)
-    colour: ColourState | None = None
 
 
 class WatchState(msgspec.Struct):
@@ -37,19 +35,24 @@ class WatchState(msgspec.Struct):
     job: str | None = None
     sheet: int | None = None
     refusals: Refusals | None = None
+    knowledge: Knowledge = msgspec.field(default_factory=Knowledge)
 
 
 class Watch:
     """A side's transitions depend on its sheets and on commands, never on `now`: a replay gives the same."""
 
-    def __init__(self, press: str, words: Words, saved: bytes | None = None) -> None:
-        self._state = unpack(saved, WatchState) if saved else WatchState(RegisterState(press))
+    def __init__(self, press: str, words: Words, saved: Mapping[str, bytes]) -> None:
+        self._state = (
+            unpack(saved[_ALARMS], WatchState) if _ALARMS in saved else WatchState(RegisterState(press))
+        )
         self._register, self._silence = Register(self._state.register, words), self._state.silence
-        self._colour = {
-            name: ColourWatch(side.colour, self._register)
-            for name, side in self._state.sides.items()
-            if side.colour
-        }
+        self._sides: dict[str, SideWatch] = {}
+        for name, side in self._state.sides.items():
+            prefix = f"{_HISTORY}/{name}/"
+            blocks = {
+                int(key.removeprefix(prefix)): data for key, data in saved.items() if key.startswith(prefix)
+            }
+            self._sides[name] = SideWatch(side, self._register, self._state.knowledge, blocks)
 
     def speak(self, words: Words) -> None:
         self._register.words = words
@@ -64,39 +67,35 @@ class Watch:
         stamp = Stamp(now if sheet.time is None else sheet.time, sheet.job, sheet.side, sheet.number)
         self._silence.seconds = settings.no_data_seconds
         self._silence.scanner = judgement.job.source == "scanner"
+        if self._silence.is_a_pause(stamp.time, (sheet.number or 0) - (state.sheet or 0)):
+            self._stood()
         self._silence.hear(now, stamp.time)
         state.job, state.sheet, state.refusals = sheet.job, sheet.number, None
         if self._register.alarms:
             self._register.clear(_NO_DATA, self._stamp(now))
             self._register.clear(_INPUT, self._stamp(now))
 
-        side = state.sides.get(sheet.side) or state.sides.setdefault(sheet.side, SideState(stamp))
-        side.stamp, subject = stamp, Subject(sheet.side, "measurement")
-        sight = side.measurement.examine(judgement, settings, self._register.shelved_fault(subject))
-        if side.measurement.weigh(sight.doubt, *settings.readings(judgement.job.source)):
-            if sight.doubt:
-                self._register.report(subject, sight.doubt.finding(), stamp)
-            else:
-                self._register.clear(subject, stamp)
-        if sight.usable and judgement.ok_sheet and judgement.comparison:  # make-ready raises no colour alarm
-            serial, colour = judgement.ok_sheet.serial, self._colour.get(sheet.side)
-            if colour is None or colour.serial != serial:
-                self.signed(sheet.side)
-                colour = self._colour[sheet.side] = ColourWatch(ColourState(serial), self._register)
-            colour.sheet(judgement, judgement.comparison, sight, settings, ducts, stamp)
+        if sheet.side not in self._sides:
+            state.sides[sheet.side] = SideState(stamp)
+            self._sides[sheet.side] = SideWatch(state.sides[sheet.side], self._register, state.knowledge, {})
+        self._sides[sheet.side].sheet(judgement, settings, ducts, stamp, by_hand=self._silence.by_hand)
 
-    def signed(self, side: str) -> None:
-        """A new OK sheet: what was wrong against the old one is over."""
-        if self._colour.pop(side, None) is None:
-            return
-        for subject in [alarm.subject for alarm in self._register.alarms]:
-            if subject.side == side and subject.cause != "measurement":
-                self._register.clear(subject, self._state.sides[side].stamp)
+    def still_to_come(self, judgement: Judgement) -> dict[str, Floats]:
+        side = self._sides.get(judgement.sheet.side)
+        return side.still_to_come(judgement) if side else {}
 
-    def signed_late(self, side: str, serial: int) -> None:
-        """An OK sheet that was overtaken says nothing of the print since, so the alarms stand."""
-        if colour := self._colour.get(side):
-            colour.carry_over(serial)
+    def signed(self, side: str, serial: int, unsettled: dict[str, Floats], *, late: bool) -> None:
+        if side in self._sides and late:
+            self._sides[side].signed_late(serial)
+        elif side in self._sides:
+            self._sides[side].signed(serial, unsettled)
+
+    def keys_moved(
+        self, side: str, ink: str, changes: Mapping[str, float] | None, by: str | None, now: float
+    ) -> None:
+        if side not in self._sides:
+            raise InputError("no sheet of this side has been judged yet")
+        self._sides[side].keys_moved(ink, changes, by, now)
 
     def job_ended(self, now: float) -> None:
         self.stopped(now)
@@ -104,11 +103,12 @@ class Watch:
         state = self._state
         for name, side in state.sides.items():
             self._register.end_job(name, side.stamp)
-        state.sides, state.job, state.sheet, state.refusals, self._colour = {}, None, None, None, {}
+        state.sides, state.job, state.sheet, state.refusals, self._sides = {}, None, None, None, {}
 
     def stopped(self, now: float) -> None:
         """No sheet is expected until one comes."""
         self._silence.heard = None
+        self._stood()
         self._register.clear(_NO_DATA, self._stamp(now))
 
     def resumed(self, now: float) -> None:
@@ -151,10 +151,17 @@ class Watch:
         """Each alarm that is active, shelved or waiting to be acknowledged, oldest first."""
         return [alarm.latest for alarm in self._register.alarms]
 
-    def save(self) -> bytes:
-        for name, side in self._state.sides.items():
-            side.colour = self._colour[name].saved() if name in self._colour else None
-        return pack(self._state)
+    def unsaved(self) -> dict[str, bytes]:
+        blocks = {
+            f"{_HISTORY}/{name}/{block}": data
+            for name, side in self._sides.items()
+            for block, data in side.unsaved().items()
+        }
+        return blocks | {_ALARMS: pack(self._state)}
+
+    def _stood(self) -> None:
+        for side in self._state.sides.values():
+            side.has_stood = True
 
     def _tell_of_refusals(self, now: float) -> None:
         if (refusals := self._state.refusals) and refusals.need_telling(now):

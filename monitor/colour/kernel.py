@@ -31,3 +31,9 @@ def kernel(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """Compile a scalar helper into the kernels that call it, so that their loops can be vectorised."""
     return cast(_Function, njit(forceinline=True, **_OPTIONS)(function))
+
+
+def uncounted(function: _Function) -> _Function:
+    """Like `inlined`, for a helper that makes no array. It then need not count references, which is slow."""
+    options = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+    return cast(_Function, njit(forceinline=True, **options)(function))

@@ -33,6 +33,8 @@ class Signature(msgspec.Struct, frozen=True, kw_only=True):
     reason: str | None = None
     breaches: list[Breach] = []
     coverage: Coverage = COMPLETE  # what had no aim, and what later sheets cannot be judged on
+    stray_patches: tuple[int, ...] = ()  # rows that are unlike their neighbours
+    moving_inks: tuple[str, ...] = ()  # Their film had not yet settled.
 
 
 class OkSheet:

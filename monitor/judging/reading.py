@@ -63,6 +63,16 @@ class Reading:
         return self.planes.T
 
     @property
+    def colours(self) -> Floats:
+        """(7, patches): L, a, b, and the four densities."""
+        return self._table[:_CHANNELS]
+
+    @property
+    def anchor_colours(self) -> Floats:
+        """The same rows for the anchors. The first columns are the paper nearest each zone."""
+        return self._near
+
+    @property
     def absolute_density(self) -> Floats:
         """(patches, 4): C, M, Y, K."""
         return self._table[_DENSITY:_CHANNELS].T

@@ -49,6 +49,6 @@ class Result(msgspec.Struct, kw_only=True):
     notices: list[Breach] = []  # informative limits that were passed
     notes: tuple[str, ...] = ()
     inks: dict[str, InkSummary] = {}
-    advice: dict[str, dict[str, int]] | None = (
-        None  # in make-ready: change of ink in percent, by ink and zone
-    )
+    # In make-ready: the change of ink in percent by ink and zone, or the sheets to wait while one is on its way.
+    advice: dict[str, dict[str, int]] | None = None
+    wait_sheets: dict[str, int] | None = None

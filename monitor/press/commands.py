@@ -9,7 +9,9 @@ from monitor import limits
 from monitor.errors import InputError, did_you_mean
 from monitor.judging.sheet import Side
 
-CommandName: TypeAlias = Literal["sign_ok", "acknowledge", "shelve", "unshelve", "end_job", "press_stopped"]
+CommandName: TypeAlias = Literal[
+    "sign_ok", "acknowledge", "shelve", "unshelve", "end_job", "press_stopped", "keys_moved"
+]
 
 MOST_SHEETS = 200  # in the mean of an OK sheet
 LONGEST_SHELVING = 86_400
@@ -17,6 +19,8 @@ COMMAND_BYTES = 64 * 2**10
 
 _Name: TypeAlias = Annotated[str, msgspec.Meta(max_length=limits.NAME_LENGTH)]
 _Number: TypeAlias = Annotated[int, msgspec.Meta(ge=0, le=limits.SHEET_NUMBER)]
+_Zone: TypeAlias = Annotated[str, msgspec.Meta(pattern=r"^[0-9]{1,3}$")]
+_Change: TypeAlias = Annotated[float, msgspec.Meta(ge=-99, le=1000)]
 CommandId: TypeAlias = (
     _Name | Annotated[int, msgspec.Meta(ge=-limits.SHEET_NUMBER, le=limits.SHEET_NUMBER)] | None
 )
@@ -33,11 +37,15 @@ class Command(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     last: Annotated[int, msgspec.Meta(ge=1, le=MOST_SHEETS)] | None = None
     side: Side | None = None  # else that of the latest sheet
     alarm: _Name | None = None  # without it, `acknowledge` takes every alarm
+    ink: _Name | None = None  # of keys_moved
+    changes: dict[_Zone, _Change] | None = None  # in percent; left out, the standing advice
     seconds: Annotated[float, msgspec.Meta(gt=0, le=LONGEST_SHELVING)] = 3600.0  # of shelving
 
     def __post_init__(self) -> None:
         if sum(choice is not None for choice in (self.sheet, self.sheets, self.last)) > 1:
             raise InputError("give only one of `sheet`, `sheets` and `last`")
+        if self.command == "keys_moved" and self.ink is None:
+            raise InputError("keys_moved needs `ink`")
         if self.command in ("shelve", "unshelve") and self.alarm is None:
             raise InputError("{command} needs `alarm`, the id of an alarm", command=self.command)
 
@@ -46,6 +54,7 @@ class Reply(msgspec.Struct, frozen=True):
     id: CommandId
     ok: bool
     error: str | None = None
+    warnings: tuple[str, ...] = ()  # of a signing
 
 
 def decode_command(payload: bytes) -> Command:

@@ -10,7 +10,6 @@ from dataclasses import dataclass, field, replace
 
 import msgspec
 
-from monitor.advice.keys import key_advice
 from monitor.alarms.transition import Transition
 from monitor.alarms.watch import Watch
 from monitor.arrays import Flags
@@ -30,12 +29,10 @@ from monitor.press.order import Position
 from monitor.press.partial import Recent, is_fragment, is_partial, on_whole_strip
 from monitor.press.runs import Run
 from monitor.press.setup import Setup, Setups
-from monitor.press.signing import Recall, sheets_to_sign, signature_of
-from monitor.standards.tolerances import SOLID_RULES
+from monitor.press.signing import Recall, sheets_to_sign, signature_of, warnings_of
 from monitor.words import Words
 
 UNNAMED_JOB = "unnamed"
-_ALARMS = "alarms"
 
 
 @dataclass(slots=True)
@@ -69,7 +66,7 @@ class Press:
         self.name, self._setups = name, setups
         self._memory = Memory(saved or {})
         self._runs = self._memory.runs
-        self._watch = Watch(name, words, (saved or {}).get(_ALARMS))
+        self._watch = Watch(name, words, saved or {})
         self._restarted = bool(saved)
         self._saved = dict(saved or {})
         self._latest: dict[Side, Judgement] = {}
@@ -128,6 +125,9 @@ class Press:
                 self._watch.shelve(command.alarm or "", command.seconds, by, now)
             case "unshelve":
                 self._watch.unshelve(command.alarm or "", by, now)
+            case "keys_moved":
+                side = command.side or self._running_run().side
+                self._watch.keys_moved(side, command.ink or "", command.changes, by, now)
             case "end_job":
                 self._running_run().ended = True
                 self._leave_job(outputs, now)
@@ -162,7 +162,7 @@ class Press:
 
     def unsaved(self) -> dict[str, bytes | None]:
         """The parts of its state that changed since the last call. None deletes a part."""
-        parts = self._memory.unsaved() | {_ALARMS: self._watch.save()}
+        parts = self._memory.unsaved() | self._watch.unsaved()
         changed = {name: data for name, data in parts.items() if data != self._saved.get(name, b"")}
         self._saved = {name: data for name, data in parts.items() if data is not None}
         return changed
@@ -183,6 +183,10 @@ class Press:
 
     def ok_sheet(self, side: Side) -> OkSheet | None:
         return self._memory.ok_sheet(self._runs.current, side) or self._presigned.get(side)
+
+    def moving_inks(self, judgement: Judgement) -> list[str]:
+        """The inks that would still be moving if this sheet were signed."""
+        return list(self._watch.still_to_come(judgement))
 
     def strip(self) -> Strip | None:
         """That of the running job, for a source whose readings do not say what they are of."""
@@ -256,8 +260,6 @@ class Press:
         if last_pass and judgement.comparison:
             last_pass.note(sheet, judgement.comparison)
         self._memory.keep_last_pass(sheet.side, last_pass)
-        if ok_sheet is None:
-            judgement.result.advice = _make_ready_advice(judgement)
         self._latest[sheet.side] = judgement
         self._watch.sheet(judgement, setup.alarms, setup.ducts, now)
         if sheet.ok:
@@ -306,6 +308,7 @@ class Press:
         try:
             self._sign(run, [sheet], None, setup, outputs, now)
             judgement.result.ok = True
+            judgement.result.notes += tuple(map(str, warnings_of(outputs.signed)))
         except InputError as error:
             judgement.result.notes += (f"not signed: {error}",)
 
@@ -326,7 +329,9 @@ class Press:
         outputs.deviation = self._judge(sheet, setup, None)
         outputs.signed = OkSheet(sheet)
         itself, serial = self._judge(sheet, setup, outputs.signed), self._runs.signings + 1
-        outputs.signed.signature = signature_of(sheets, outputs.deviation, itself, serial, by, now)
+        is_fresh = run is self._runs.current and not outputs.late
+        unsettled = self._watch.still_to_come(itself) if is_fresh else {}
+        outputs.signed.signature = signature_of(sheets, outputs.deviation, itself, unsettled, serial, by, now)
         self._memory.keep_ok_sheet(run, outputs.signed)
         if run is not self._runs.current:
             return
@@ -334,21 +339,8 @@ class Press:
             self._memory.keep_last_pass(
                 sheet.side, LastPass.begun(sheet, outputs.signed.serial, covered=True)
             )
-        if outputs.late:
-            self._watch.signed_late(sheet.side, outputs.signed.serial)
-        else:
-            self._watch.signed(sheet.side)
+        self._watch.signed(sheet.side, serial, unsettled, late=outputs.late)
 
 
 def _is_newer(sheet: Sheet, ok_sheet: OkSheet | None) -> bool:
     return ok_sheet is None or (sheet.time or 0.0) > (ok_sheet.sheet.time or 0.0)
-
-
-def _make_ready_advice(judgement: Judgement) -> dict[str, dict[str, int]] | None:
-    inks = {breach.ink for breach in judgement.result.breaches if breach.rule in SOLID_RULES and breach.ink}
-    if not inks:
-        return None
-    return {
-        ink: {str(zone.zone): round(zone.ink_change_percent) for zone in zones}
-        for ink, zones in key_advice(judgement, sorted(inks)).items()
-    }

@@ -1,16 +1,19 @@
 """Which sheets a signature is of, and what it records about them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias
 
 from monitor.errors import InputError
 from monitor.judging.coverage import Coverage
 from monitor.judging.judge import Judgement
-from monitor.judging.ok_sheet import Signature
+from monitor.judging.ok_sheet import OkSheet, Signature
 from monitor.judging.sheet import Sheet, Side
+from monitor.judging.strays import stray_patches
+from monitor.phrase import Phrase
 from monitor.press.commands import Command
 from monitor.press.runs import Run
 from monitor.times import timestamp
+from monitor.zones import zone_ranges
 
 # Fetches a job's sheets on one side, oldest first: those with the given numbers, or else the last few.
 Recall: TypeAlias = Callable[[str, Side, Sequence[int] | None, int], list[Sheet]]
@@ -42,7 +45,13 @@ def sheets_to_sign(command: Command, run: Run, recall: Recall) -> list[Sheet]:
 
 
 def signature_of(
-    sheets: Sequence[Sheet], deviation: Judgement, itself: Judgement, serial: int, by: str | None, now: float
+    sheets: Sequence[Sheet],
+    deviation: Judgement,
+    itself: Judgement,
+    moving: Iterable[str],
+    serial: int,
+    by: str | None,
+    now: float,
 ) -> Signature:
     """Judged against `itself`, an OK sheet shows what it leaves later sheets with no reference for."""
     result = deviation.result
@@ -58,4 +67,22 @@ def signature_of(
         reason=result.reason,
         breaches=result.breaches,
         coverage=Coverage((*itself.result.coverage.gaps, *aimless)),
+        stray_patches=tuple(sorted(stray_patches(itself.reading))),
+        moving_inks=tuple(moving),
     )
+
+
+def warnings_of(ok_sheet: OkSheet | None) -> list[Phrase]:
+    """Why this may be a poor sheet to hold the run to. It is signed all the same."""
+    if ok_sheet is None or (signature := ok_sheet.signature) is None:
+        return []
+    warnings = []
+    if signature.stray_patches:
+        zones = zone_ranges(set(ok_sheet.strip.zones[list(signature.stray_patches)].tolist()))
+        warnings.append(
+            Phrase("the OK sheet has a stray patch, unlike its neighbours, in zone {zones}", zones=zones)
+        )
+    if signature.moving_inks:
+        inks = ", ".join(signature.moving_inks)
+        warnings.append(Phrase("the ink was still moving when the OK sheet was signed: {inks}", inks=inks))
+    return warnings

@@ -4,19 +4,14 @@ The scanner gives up on whatever is unusual or wrong. msgspec then decodes it, o
 Every value is the correctly rounded one, bit for bit what `float()` gives.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from monitor import limits
 from monitor.arrays import Flags, Floats
-from monitor.colour.kernel import kernel
+from monitor.colour.kernel import kernel, uncounted
 
 Text = NDArray[np.uint8]
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _POWERS = np.array([float(10**power) for power in range(23)])  # all that a double holds exactly
 _OPEN, _CLOSE, _COMMA, _MINUS, _PLUS, _POINT, _ZERO, _NINE, _E, _N, _U, _L = b"[],-+.09enul"
@@ -41,31 +36,25 @@ def scan_rows(payload: bytes, start: int, most_rows: int) -> tuple[Floats, int] 
     return values, end
 
 
-def _step(function: _Function) -> _Function:
-    """Inlined, and without counting references to the arrays passed, which would take most of the time."""
-    options = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(_Function, njit(forceinline=True, **options)(function))
-
-
-@_step
+@uncounted
 def _byte(text: Text, at: np.uint64) -> np.uint8:
     """Every read goes through here. Past the end it gives a zero, which no rule of the scanner accepts."""
     return text[at] if at < np.uint64(len(text)) else np.uint8(0)
 
 
-@_step
+@uncounted
 def _is_space(byte: np.uint8) -> bool:
     return bool((byte == _SPACE) | (byte == _LF) | (byte == _CR) | (byte == _TAB))
 
 
-@_step
+@uncounted
 def _after_space(text: Text, at: np.uint64) -> np.uint64:
     while _is_space(_byte(text, at)):
         at += _ONE
     return at
 
 
-@_step
+@uncounted
 def _digits(text: Text, at: np.uint64, whole: int) -> tuple[np.uint64, int]:
     """`whole` with the digits at `at` appended. A digit that does not fit is left, which ends the scan."""
     digit = _byte(text, at)
@@ -76,7 +65,7 @@ def _digits(text: Text, at: np.uint64, whole: int) -> tuple[np.uint64, int]:
     return at, whole
 
 
-@_step
+@uncounted
 def _halves(value: float) -> tuple[float, float]:
     """Two parts of 26 bits, whose products are exact. Rounding by bits is safe from fused multiply-add."""
     bits = (np.float64(value).view(np.int64) + (1 << 26)) & -(1 << 27)
@@ -84,7 +73,7 @@ def _halves(value: float) -> tuple[float, float]:
     return high, value - high
 
 
-@_step
+@uncounted
 def _long_quotient(whole: int, power: float) -> float:
     """whole / power for more digits than a double holds; NaN if it is too near a tie to be sure."""
     rounded = float(whole)
@@ -98,7 +87,7 @@ def _long_quotient(whole: int, power: float) -> float:
     return below if below == above else np.nan
 
 
-@_step
+@uncounted
 def _number(text: Text, at: np.uint64) -> tuple[np.uint64, float]:
     """The position after a JSON number, and its value: NaN to give up."""
     negative = _byte(text, at) == _MINUS
@@ -126,7 +115,7 @@ def _number(text: Text, at: np.uint64) -> tuple[np.uint64, float]:
     return end, -value if negative and (whole or not is_integer) else value
 
 
-@_step
+@uncounted
 def _is_null(text: Text, at: np.uint64) -> bool:
     second = at + _ONE
     return bool(
@@ -137,7 +126,7 @@ def _is_null(text: Text, at: np.uint64) -> bool:
     )
 
 
-@_step
+@uncounted
 def _row(text: Text, at: np.uint64, numbers: Floats, count: int) -> tuple[np.uint64, int]:
     """Append the row that opens at `at`. The new count is -1 to give up."""
     while True:

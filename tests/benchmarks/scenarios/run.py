@@ -63,9 +63,8 @@ class Run:
     def send(self, sheet):
         self.now = sheet.time
         outputs = self._monitor().sheet(sheet, self.now)
-        self.failed += (
-            outputs.judgement.result.kind == "fluctuation" and outputs.judgement.result.verdict == "fail"
-        )
+        self.result = outputs.judgement.result
+        self.failed += self.result.kind == "fluctuation" and self.result.verdict == "fail"
         return self._note(outputs)
 
     def print(self, sheets, *faults, ok=False, every=None):

@@ -1,0 +1,1 @@
+"""By ink and zone: the film, where it is heading, the tone, and how sure each is."""

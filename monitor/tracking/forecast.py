@@ -1,0 +1,178 @@
+"""Makes a tracker's history ready for the heading's filters, and gives their forecast for some zones."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.arrays import Flags, Floats, Ints
+from monitor.colour.kernel import kernel
+from monitor.judging.checklist import Checklist
+from monitor.judging.reading import Reading
+from monitor.tracking.gauge import FILM, TONE, FilmScale, middle_of_three
+from monitor.tracking.heading import CHANCE, CHANGE, CHANGE_VARIANCE, VALUE, VARIANCE, Headings, headings
+from monitor.tracking.knowledge import COMMON, OWN, WANDER
+from monitor.tracking.tracker import Tracker
+from monitor.tracking.tuning import TUNING
+
+
+class Expected(NamedTuple):
+    """A change of the feed that may have come between two clocks. The arrays have an entry a zone."""
+
+    earliest: float
+    latest: float
+    chance: float
+    change: Floats
+    deviation: Floats
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Film is given as the ink that is fed, where 1 prints the aim. Tone is 1 plus a like share."""
+
+    zones: Ints  # from 0; those that were asked for and have been read
+    headings: Headings
+    gradual: bool  # The furthest zone did not get there at a step.
+    response: float
+    doubt: float  # of the response, as a share of it
+    limit: float  # the logarithm of the feed that is at the limit
+
+
+def film_forecast(
+    tracker: Tracker,
+    ink: int,
+    zones: Flags,
+    aim: Floats,
+    scale: FilmScale,
+    expected: Sequence[Expected] = (),
+    *,
+    has_jumped: bool = False,
+) -> Forecast | None:
+    """`aim` is the gauge that each zone should show."""
+    series = _Series(tracker, FILM, ink, zones, aim)
+    if not len(series.zones):
+        return None
+    gradual = series.gradual and not has_jumped
+    response = tracker.knowledge.response(tracker.state.inks[ink], gradual=gradual)
+    doubt = (
+        gradual * TUNING.response_doubt / math.sqrt(1 + tracker.knowledge.of(tracker.state.inks[ink]).lessons)
+    )
+    found = series.headings(lambda gauges: np.exp(scale.log_film(gauges) / response), expected)
+    return Forecast(series.zones, found, gradual, response, doubt, scale.limit / response)
+
+
+def tone_forecast(tracker: Tracker, ink: int, zones: Flags) -> Forecast | None:
+    series = _Series(tracker, TONE, ink, zones, np.zeros(len(zones)))
+    if not len(series.zones):
+        return None
+    found = series.headings(lambda shares: 1 + TUNING.film_limit * shares, ())
+    return Forecast(series.zones, found, series.gradual, 1.0, 0.0, math.log1p(TUNING.film_limit))
+
+
+def still_to_come(tracker: Tracker, signed: Reading, checklist: Checklist) -> dict[str, Floats]:
+    """For each ink that is still on its way from the signed print: how far each zone's gauge will yet move."""
+    found, gauges = {}, tracker.gauge.read(signed)[1][FILM]
+    for ink, moving in enumerate(tracker.on_the_move()):
+        if not moving.any():
+            continue
+        scale = FilmScale(signed, ink, checklist, spectral=tracker.gauge.spectral)
+        forecast = film_forecast(tracker, ink, np.isfinite(gauges[ink]), gauges[ink], scale)
+        if forecast is None:
+            continue
+        doubt = 1 - TUNING.confidence
+        least, likely, most = np.log(forecast.headings.quantiles(doubt, 0.5, 1 - doubt))
+        film = np.log(forecast.headings.film)
+        if (
+            moving[forecast.zones] & (np.maximum(least - film, film - most) >= TUNING.moved * forecast.limit)
+        ).any():
+            to_come = found[tracker.state.inks[ink]] = np.zeros(len(moving))
+            to_come[forecast.zones] = scale.gauge(likely * forecast.response) * (
+                np.abs(likely) >= TUNING.moved * forecast.limit
+            )
+    return found
+
+
+class _Series:
+    def __init__(self, tracker: Tracker, kind: int, ink: int, zones: Flags, aim: Floats) -> None:
+        self._tracker, noise = tracker, tracker.noise(kind, ink)
+        self._clock, values = tracker.readings(kind, ink)
+        values = values - aim
+        read = np.isfinite(values)
+        self.zones = np.flatnonzero(zones & read.any(axis=0))
+        self._variance, self._wander = noise[OWN] + noise[COMMON], noise[WANDER]
+        others = ~zones & read.all(axis=0)
+        if len(values) and 4 * np.count_nonzero(others) >= len(zones):
+            # The other zones show the beat of the whole ink, and its surge, which are then no longer noise.
+            common = np.median(values[:, others], axis=1, keepdims=True)
+            is_surging = tracker.since_restart < TUNING.surge_sheets
+            values = values - common + (0 if is_surging else common[-round(TUNING.level_readings) :].mean())
+            self._variance, self._wander = noise[OWN], noise[WANDER] * noise[OWN] / self._variance
+        # Of this much variance in a running level, a like share is only the readings' own scatter.
+        self._wander = max(self._wander - self._variance / TUNING.level_readings, 0) / TUNING.level_readings
+        self._values = np.ascontiguousarray(values[:, self.zones].T)
+        self._starts, self._stepped = np.zeros(len(self.zones), np.int64), np.zeros(len(self.zones), np.bool_)
+        least = max(TUNING.sigmas * math.sqrt(self._variance), tracker.least_steps[kind])
+        _find_starts(self._values, self._clock, least, TUNING.slowest_lag, self._starts, self._stepped)
+        furthest = np.nan_to_num(np.abs(tracker.now[kind, ink] - aim)[self.zones])
+        self.gradual = bool(len(furthest)) and not self._stepped[furthest.argmax()]
+
+    def headings(self, to_feed: Callable[[Floats], Floats], expected: Sequence[Expected]) -> Headings:
+        readings, clock = np.empty((*self._values.shape, 5)), self._clock
+        deviation = math.sqrt(self._variance)
+        readings[..., VALUE] = to_feed(self._values)
+        rise = to_feed(self._values + deviation) - to_feed(self._values - deviation)
+        usual = float(np.diff(to_feed(np.array([-deviation, deviation])))[0])
+        readings[..., VARIANCE] = (np.fmax(rise, usual) / 2) ** 2
+        sheets = np.diff(clock, prepend=clock[0] - 1)
+        readings[..., CHANCE] = -np.expm1(-TUNING.change_chance * sheets)
+        readings[..., CHANGE], readings[..., CHANGE_VARIANCE] = 0, TUNING.change_size**2
+        for move in expected:
+            self._expect(readings, move, sheets)
+        lag_weights, wander = (
+            self._tracker.knowledge.lag_weights(),
+            self._wander * usual**2 / 4 / self._variance,
+        )
+        # A film that did not jump may have been on the move when its history began.
+        readings[np.flatnonzero(~self._stepped), self._starts[~self._stepped], CHANCE] = 0.5
+        return headings(readings, self._starts, clock, wander, lag_weights)
+
+    def _expect(self, readings: Floats, move: Expected, sheets: Floats) -> None:
+        """The move's chance is shared out over its sheets, so that it is used up by the last of them."""
+        begun, span = self._clock - sheets, move.latest - move.earliest
+        before, after = (
+            move.chance * np.clip((at - move.earliest) / span, 0, 1) for at in (begun, self._clock)
+        )
+        change = move.change[self.zones]
+        there = np.ix_(np.flatnonzero(change), np.flatnonzero(after > before))
+        readings[..., CHANCE][there] = ((after - before) / (1 - before))[after > before]
+        readings[..., CHANGE][there] = change[change != 0, np.newaxis]
+        readings[..., CHANGE_VARIANCE][there] = move.deviation[self.zones][change != 0, np.newaxis] ** 2
+
+
+@kernel
+def _find_starts(
+    values: Floats, clock: Floats, least: float, longest: float, starts: Ints, stepped: Flags
+) -> None:
+    """Each zone's history counts from its last step, since no ink train makes one, or from its last long gap."""
+    rows, smooth = np.empty(len(clock), np.int64), np.empty(len(clock) + 2)
+    for zone in range(len(values)):
+        own, count = values[zone], 0
+        for row in range(len(clock)):
+            rows[count] = row
+            count += not math.isnan(own[row])
+        starts[zone], stepped[zone] = rows[count - 1], True
+        if count < 3:
+            continue
+        # The first and last readings have one neighbour, and are taken for specks unless it bears them out.
+        for place in range(1, count - 1):
+            smooth[place + 1] = middle_of_three(own[rows[place - 1]], own[rows[place]], own[rows[place + 1]])
+        smooth[0] = smooth[1] = smooth[2]
+        smooth[count] = smooth[count + 1] = smooth[count - 1]
+        starts[zone], stepped[zone] = rows[int(abs(own[rows[0]] - smooth[1]) > least)], False
+        for place in range(1, count):
+            rise = abs(smooth[place + 1] - smooth[place])
+            beside = max(abs(smooth[place] - smooth[place - 1]), abs(smooth[place + 2] - smooth[place + 1]))
+            if rise > max(least, 3 * beside) or clock[rows[place]] - clock[rows[place - 1]] > longest:
+                starts[zone], stepped[zone] = rows[place], True

@@ -1,0 +1,64 @@
+"""What a press's own runs have shown of it. It is kept from job to job, and may be thrown away at any time."""
+
+import math
+
+import msgspec
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.inks import PROCESS_INKS
+from monitor.tracking.heading import LAG_COUNT
+from monitor.tracking.tuning import TUNING
+
+# The noise of film or tone, as variances: of a zone against the others, of all zones together, and of the
+# running level about the usual one. The last entry counts the readings that they rest on.
+OWN, COMMON, WANDER, READINGS = range(4)
+_MOST_LESSONS = 8  # Older moves count for less and less, since inks and rollers change.
+_RESPONSES = (0.3, 1.5)  # Anything else means that the move was not made as it was reported.
+
+
+class InkKnowledge(msgspec.Struct):
+    noise: np.ndarray | None = None  # (film and tone, 4)
+    response: float = math.nan
+    lessons: int = 0
+
+
+class Knowledge(msgspec.Struct):
+    inks: dict[str, InkKnowledge] = {}
+    lags: list[float] = []  # how often each of the heading's lags has been seen
+    dead_time: float | None = None  # None until a reported move has been seen to arrive
+
+    def of(self, ink: str) -> InkKnowledge:
+        """Spot inks come and go, so they share one record."""
+        return self.inks.setdefault(ink if ink in PROCESS_INKS else "spot", InkKnowledge())
+
+    def noise(self, ink: str) -> Floats:
+        if (known := self.of(ink).noise) is not None:
+            return known
+        sizes = np.array([[TUNING.film_limit], [1.0]]) * TUNING.first_noise
+        return np.hstack([sizes**2 / 2, sizes**2 / 2, sizes**2 / 4, np.ones((2, 1))])
+
+    def response(self, ink: str, *, gradual: bool) -> float:
+        """Ink that came at once has passed no ink train that we know of, and is taken at Beer-Lambert's word."""
+        if self.of(ink).lessons:
+            return self.of(ink).response
+        others = [each.response for each in self.inks.values() if each.lessons]
+        return float(np.mean(others)) if others else TUNING.response if gradual else 1.0
+
+    def lag_weights(self) -> Floats:
+        """Each job has another coverage, so no lag is ever ruled out."""
+        seen = np.array(self.lags if len(self.lags) == LAG_COUNT else np.zeros(LAG_COUNT))
+        return np.asarray(1 + seen * min(1, LAG_COUNT / max(seen.sum(), 1)))
+
+    def learn_lag(self, weights: Floats) -> None:
+        self.lags = (weights + (self.lags if len(self.lags) == LAG_COUNT else 0)).tolist()
+
+    def learn_dead_time(self, sheets: float) -> None:
+        self.dead_time = sheets if self.dead_time is None else (self.dead_time + sheets) / 2
+
+    def learn_response(self, ink: str, response: float) -> None:
+        """What was assumed before counts as one lesson."""
+        if _RESPONSES[0] <= response <= _RESPONSES[1]:
+            before, own = self.response(ink, gradual=True), self.of(ink)
+            own.lessons = min(own.lessons + 1, _MOST_LESSONS)
+            own.response = before + (response - before) / (own.lessons + 0.5)

@@ -1,0 +1,189 @@
+"""Follows one side's film and tone from sheet to sheet, through make-ready and production alike.
+
+On every sheet one kernel keeps three cheap estimates for each ink and zone: the value now (the median of three
+readings, which no speck moves), its running level, and its usual level. It also learns the press's noise, and
+marks as adrift what has left its usual level by more than that noise allows. Only for zones that are adrift or
+in alarm does anybody ask for a forecast, which is made from the history by heading.py.
+"""
+
+import math
+from collections.abc import Mapping
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.arrays import Flags, Floats
+from monitor.colour.kernel import kernel
+from monitor.tracking.gauge import FILM, TONE, Gauge, median_of, middle_of_three
+from monitor.tracking.history import History
+from monitor.tracking.knowledge import COMMON, OWN, READINGS, WANDER, Knowledge
+from monitor.tracking.tuning import TUNING
+
+# What is kept of each value. The count is of its readings since it last made a step.
+_NOW, _LAST, _BEFORE_LAST, _LEVEL, _USUAL, _COUNT, _ADRIFT = range(7)
+_FEW = 4  # zones, below which they show nothing that they have in common
+_BEAT = 9  # readings that hold the slowest beat of a ductor
+_LEAST_VARIANCE = 1e-6  # No instrument is better, whatever a test feed shows.
+
+
+class TrackerState(msgspec.Struct):
+    gauge: str  # the strip and the kind of readings that all this is of
+    inks: tuple[str, ...]
+    tracks: np.ndarray
+    readings: int = 0
+    clock: float = 0.0  # sheets printed, read or not
+    restart: float | None = None  # the clock at the last stop
+    first: list[int] = []  # for film and tone, the first reading that still says something of the present
+
+    def new_reference(self) -> None:
+        """Tones are differences from the reference, and a drift is one from the print that was signed."""
+        self.first[TONE] = self.readings
+        self.tracks[TONE, ..., :_COUNT] = np.nan
+        self.tracks[..., _COUNT:] = 0
+
+
+class Tracker:
+    def __init__(
+        self, gauge: Gauge, knowledge: Knowledge, state: TrackerState | None, blocks: Mapping[int, bytes]
+    ) -> None:
+        name = f"{gauge.layout.strip.key} {gauge.spectral}"
+        if state is None or state.gauge != name or state.tracks.shape != (*gauge.shape, 7):
+            state = TrackerState(
+                name, gauge.layout.strip.inks, np.zeros((*gauge.shape, 7), np.float32), first=[0, 0]
+            )
+            state.tracks[..., :_COUNT] = np.nan
+        self.gauge, self.knowledge, self.state = gauge, knowledge, state
+        self.history = History(gauge.shape, state.readings, blocks)
+        self._inks = [knowledge.of(ink) for ink in gauge.layout.strip.inks]
+        self._tuning = np.array([TUNING.sigmas, TUNING.level_readings, TUNING.memory_readings])
+        self.least_steps = TUNING.good * np.array([TUNING.film_limit * TUNING.near, 1.0])
+
+    @property
+    def now(self) -> Floats:
+        return self.state.tracks[..., _NOW].astype(np.float64)
+
+    @property
+    def level(self) -> Floats:
+        return self.state.tracks[..., _LEVEL].astype(np.float64)
+
+    @property
+    def drift(self) -> Floats:
+        """How far each running level is from the usual one."""
+        return np.asarray(self.level - self.state.tracks[..., _USUAL])
+
+    @property
+    def adrift(self) -> Flags:
+        return np.asarray(self.state.tracks[..., _ADRIFT] != 0)
+
+    @property
+    def since_restart(self) -> float:
+        return math.inf if self.state.restart is None else self.state.clock - self.state.restart
+
+    def noise(self, kind: int, ink: int) -> Floats:
+        return np.asarray(self.knowledge.noise(self.gauge.layout.strip.inks[ink])[kind])
+
+    def follow(self, values: Floats, sheets: float) -> int:
+        """Take the readings of a sheet that comes so many after the last. Returns how many values are adrift."""
+        state = self.state
+        state.clock += sheets
+        self.history.add(state.clock, values)
+        state.readings = self.history.count
+        if self.since_restart <= TUNING.surge_sheets:
+            state.tracks[..., _COUNT] = 0  # A surge says nothing of the usual level or of the noise.
+        adrift = 0
+        for ink, known in enumerate(self._inks):
+            if known.noise is None:
+                known.noise = self.knowledge.noise(self.gauge.layout.strip.inks[ink])
+            adrift += _follow(values, state.tracks, ink, known.noise, self._tuning, self.least_steps)
+        return adrift
+
+    def restart(self) -> None:
+        """The press has stood, and the ink on its rollers is no longer what it was."""
+        self.state.restart, self.state.first = self.state.clock, [self.history.count] * 2
+
+    def forget_drift(self, inks: list[int]) -> None:
+        """What a fault and its mending did to the running level says nothing of the print that follows."""
+        self.state.tracks[:, inks, :, _COUNT:] = 0
+
+    def gone(self, kind: int) -> Floats:
+        """By ink and zone, the last few readings against the older ones. Their mean evens out the ink's beat."""
+        values = self.readings(kind)[1]
+        return _mean(values[-_BEAT:]) - _mean(values[: max(len(values) // 3, 1)])
+
+    def on_the_move(self) -> Flags:
+        """By ink and zone, whether the film has been going one way of late. It is a cheap sieve for a forecast."""
+        gauges = self.readings(FILM)[1][-round(1.5 * TUNING.level_readings) :]
+        if (third := len(gauges) // 3) < 2:
+            return np.zeros(self.gauge.shape[1:], dtype=np.bool_)
+        thirds = gauges[-3 * third :].reshape(3, third, *gauges.shape[1:])
+        first, second, last = map(_mean, thirds)
+        noise = np.array([self.noise(FILM, ink)[[OWN, COMMON]].sum() for ink in range(len(self._inks))])
+        least = TUNING.sigmas / 2 * np.sqrt(noise / third)[:, np.newaxis]
+        return np.asarray(
+            (np.abs(last - first) > 2 * least) & ((last - second) * np.sign(last - first) > least / 2)
+        )
+
+    def readings(self, kind: int, ink: int | slice = slice(None)) -> tuple[Floats, Floats]:
+        return self.history.since(self.state.first[kind], kind, ink)
+
+
+def _mean(values: Floats) -> Floats:
+    """Along the first axis, of the readings that there are."""
+    read = np.isfinite(values)
+    return np.asarray(
+        np.where(read, values, 0).sum(axis=0) / np.where(read.any(axis=0), read.sum(axis=0), np.nan)
+    )
+
+
+@kernel
+def _follow(
+    values: Floats, tracks: NDArray[np.float32], ink: int, noise: Floats, tuning: Floats, least_steps: Floats
+) -> int:
+    sigmas, span, memory = tuning
+    zones, adrift = values.shape[2], 0
+    scratch = np.empty(zones)
+    for kind in range(len(values)):
+        known, count, wander, wanderers = noise[kind], 0, 0.0, 0
+        step = max(sigmas * math.sqrt(known[OWN] + known[COMMON]), least_steps[kind])
+        drift = sigmas * math.sqrt(known[WANDER])
+        for zone in range(zones):
+            value, track = values[kind, ink, zone], tracks[kind, ink, zone]
+            if not math.isnan(value):
+                if track[_COUNT] > _FEW:
+                    scratch[count], count = value - track[_LEVEL], count + 1
+                _take(track, value, step, span, memory)
+                away = track[_LEVEL] - track[_USUAL]
+                track[_ADRIFT] = abs(away) > (drift / 2 if track[_ADRIFT] else drift)
+                if track[_COUNT] > 2 * span and not track[_ADRIFT]:
+                    wander, wanderers = wander + away * away, wanderers + 1
+            adrift += track[_ADRIFT] != 0
+        if count:
+            _learn_scatter(known, scratch, count, sigmas / 2, memory)
+        if wanderers:
+            known[WANDER] += (max(wander / wanderers, _LEAST_VARIANCE) - known[WANDER]) * 4 / memory
+    return adrift
+
+
+@kernel
+def _take(track: NDArray[np.float32], value: float, step: float, span: float, memory: float) -> None:
+    last, before = track[_LAST], track[_BEFORE_LAST]
+    now = value if math.isnan(before) else middle_of_three(value, last, before)
+    track[_NOW], track[_LAST], track[_BEFORE_LAST] = now, value, last
+    if not track[_COUNT] or abs(now - track[_LEVEL]) > step:
+        track[_COUNT], track[_LEVEL], track[_USUAL] = 0, now, now
+    track[_COUNT] = min(track[_COUNT] + 1, memory)
+    track[_LEVEL] += (now - track[_LEVEL]) / min(track[_COUNT], span)
+    track[_USUAL] += (track[_LEVEL] - track[_USUAL]) / (1 if track[_COUNT] <= span else memory)
+
+
+@kernel
+def _learn_scatter(known: Floats, offsets: Floats, count: int, sigmas: float, memory: float) -> None:
+    """Each reading counts as at most so many standard deviations, so that a fault teaches little."""
+    common, own = median_of(offsets, count) if count >= _FEW else 0.0, 0.0
+    for index in range(count):
+        own += min((offsets[index] - common) ** 2, sigmas**2 * known[OWN]) / count
+    known[READINGS] = min(known[READINGS] + 1, memory / 4)
+    known[OWN] += (max(own, _LEAST_VARIANCE) - known[OWN]) / known[READINGS]
+    common = min(common**2, sigmas**2 * (known[COMMON] + known[OWN]))
+    known[COMMON] += (common - known[COMMON]) / known[READINGS]
