@@ -136,8 +136,20 @@ class Coach:
     def __init__(self, tracker: Tracker, by_ink: dict[str, InkMoves]) -> None:
         self.tracker, self._by_ink = tracker, by_ink
 
-    def plan(self, ink: int, zones: Flags, aim: Floats, scale: FilmScale, *, first: bool = False) -> KeyPlan:
-        """`zones` are those in trouble. The `first` plan of an alarm advises as soon as the direction is known."""
+    def plan(
+        self,
+        ink: int,
+        zones: Flags,
+        aim: Floats,
+        scale: FilmScale,
+        *,
+        first: bool = False,
+        early: bool = False,
+    ) -> KeyPlan:
+        """`zones` are those in trouble. The `first` plan of an alarm advises as soon as the direction is known.
+
+        An `early` one is for a warning, when a slow ink train and a steady drift still look alike.
+        """
         own, clock = self._remembered(ink), self.tracker.state.clock
         own.has_jumped &= not first
         off = scale.log_film(self.tracker.now[FILM, ink] - aim) / scale.limit
@@ -159,7 +171,11 @@ class Coach:
         if is_due(forecast, ~held, urgent):
             is_fresh = own.onset is not None and not any(move.clock > own.onset.clock for move in own.moves)
             found = key_moves(
-                forecast, ~held, urgent, together=is_fresh or not own.moves or not forecast.gradual
+                forecast,
+                ~held,
+                urgent,
+                together=is_fresh or not own.moves or not forecast.gradual,
+                may_be_a_drift=early,
             )
         likely = np.abs(np.log(forecast.headings.quantiles(0.5)[0])).max() / forecast.limit
         unseen = [move.changes for move in awaited if not move.reported and move.arrived is None]

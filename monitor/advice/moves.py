@@ -42,16 +42,21 @@ def is_due(forecast: Forecast, free: Flags, urgent: Flags) -> bool:
     is_heading_out &= np.maximum(least, -most) >= TUNING.near * forecast.limit
     is_plain = most - least <= TUNING.good * np.abs(least + most) / 2
     is_out = side * np.log(headings.film) >= forecast.limit
-    is_soon = headings.sheets_to(np.exp(side * forecast.limit), doubt) <= 2 * TUNING.dead_time
+    is_soon = headings.sheets_to(np.exp(side * forecast.limit)).chance_within(2 * TUNING.dead_time) >= doubt
     due = (is_heading_out & (is_plain | is_out | is_soon)) | (urgent[forecast.zones] & (side != 0))
     return bool((due & free[forecast.zones]).any())
 
 
-def key_moves(forecast: Forecast, free: Flags, urgent: Flags, *, together: bool) -> Moves:
+def key_moves(
+    forecast: Forecast, free: Flags, urgent: Flags, *, together: bool, may_be_a_drift: bool
+) -> Moves:
     """For the keys that are `free` to be moved. `together` lets zones that all went one way share one move."""
     doubt, zones = 1 - TUNING.confidence, forecast.zones
     least, likely, most = forecast.headings.quantiles(doubt, 0.5, 1 - doubt)
     aim = forecast.headings.aim(forecast.doubt) if forecast.gradual else likely
+    if may_be_a_drift:  # If the film goes no further after all, the move must still leave good print.
+        film, room = forecast.headings.film, np.exp(TUNING.good * forecast.limit)
+        aim = np.clip(aim, film / room, film * room)
     off, weights, heading = np.zeros(len(free)), free.astype(np.float64), np.ones(len(free))
     off[zones] = np.where((least > 1) | (most < 1), aim - 1, 0)
     weights[zones] *= 1 / (1 + ((most - least) / np.abs(likely - 1).max(initial=forecast.limit)) ** 2)
@@ -70,6 +75,8 @@ def key_moves(forecast: Forecast, free: Flags, urgent: Flags, *, together: bool)
     # A key is moved only if its zone is surely further off than the keys beside it would make it.
     tolerance[zones] += np.maximum(np.abs(aim - 1) - np.minimum(np.abs(least - 1), np.abs(most - 1)), 0)
     keys = common + _fewest_keys((off - common) * free, weights, tolerance, spread)
+    # A key that the fit turns against its own zone only sharpens an edge, on little evidence.
+    keys[keys * off <= 0] = 0
     # The less a key gives, the more a small error of the forecast does to its move, so a large move takes two.
     least_key, most_key = (
         (TUNING.least_key, 1 / TUNING.least_key) if forecast.gradual else np.reciprocal(FILM_RANGE[::-1])
@@ -90,7 +97,7 @@ def common_change(forecast: Forecast, tracker: Tracker, ink: int, sign: float) -
         return 0.0
     # The zones that are furthest on have shown best where all are heading.
     furthest = np.argsort(sign * forecast.headings.film)[-max(len(forecast.zones) // 4, 1) :]
-    return float(np.median(forecast.headings.quantiles(0.5)[0, furthest]) - 1)
+    return float(np.median(forecast.headings.aim(0)[furthest]) - 1)
 
 
 def _fewest_keys(off: Floats, weights: Floats, tolerance: Floats, spread: float) -> Floats:
@@ -103,8 +110,7 @@ def _fewest_keys(off: Floats, weights: Floats, tolerance: Floats, spread: float)
         doubt = np.abs(matrix @ keys) / 3
         needed = ~chosen & (np.abs(left) > tolerance + doubt) & (left * off > 0)
         if not needed.any():
-            # A key that the fit turns against its own zone only sharpens an edge, on little evidence.
-            return np.where(keys * off > 0, keys, 0)
+            return keys
         chosen[np.where(needed, np.abs(left), 0).argmax()] = True
         # Spread hides the differences between neighbouring keys, so the fit would make them up from noise.
         # Keys that are off the same way are therefore drawn together.

@@ -71,7 +71,9 @@ def _note(
                 own["standing"], own["relief"] = True, 0
             elif stood:
                 _recover(own, abs(share), to_clear, good, inside)
-            changed += stood != own["standing"] or (own["lasting"] and not lasted)
+            has_turned = own["near"] == to_raise  # It has only just come to this side.
+            is_news = own["lasting"] and not lasted and (has_turned or not own["alarmed"])
+            changed += stood != own["standing"] or is_news
         standing += own["standing"]
     return changed, standing
 

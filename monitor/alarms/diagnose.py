@@ -56,8 +56,11 @@ def diagnose(evidence: Evidence) -> dict[Subject, Diagnosis]:
 def moving_together(evidence: Evidence, kind: int, sign: int) -> tuple[int, ...]:
     """The inks that have gone one way as a whole, if they are enough to make it a fault of the press."""
     gone = sign * evidence.gone[kind]
-    inks = np.flatnonzero(gone >= max(TUNING.moved / 2, gone.max(initial=0) / 8))
-    return tuple(inks.tolist()) if len(inks) >= _TOGETHER and gone.max() >= TUNING.moved else ()
+    if kind == TONE:  # A change of film carries the tone along.
+        gone = np.where(np.abs(evidence.gone[FILM]) > gone + TUNING.moved, 0, gone)
+    is_along = gone >= np.maximum(evidence.gone_noise[kind] * TUNING.sigmas / 3, gone.max(initial=0) / 12)
+    inks = tuple(np.flatnonzero(is_along).tolist())
+    return inks if len(inks) >= _TOGETHER and gone.max() >= TUNING.moved else ()
 
 
 def _spoilt_by(evidence: Evidence, diagnosis: Diagnosis) -> Flags:
@@ -78,18 +81,26 @@ def _light(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
 
 
 def _paper(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
-    watched = evidence.watched
-    if not (chosen := left & watched.paper).any():
+    watched, chosen = evidence.watched, left & evidence.watched.paper
+    sizes = np.where(watched.paper, np.abs(evidence.last), 0)
+    off = sizes >= max(TUNING.good, sizes.max() / 2)
+    if np.count_nonzero(off) < 2 and not chosen.any():
         return
-    off = chosen & (np.abs(evidence.last) >= TUNING.near)
-    ink = _scumming(evidence, watched.zones_of(off)) if off.any() else None
-    if not off.any():  # The paper is on its way back, and says no more of its cause.
+    if off.any():
+        ink = _scumming(evidence, watched.zones_of(off))
+    else:  # The paper is on its way back, and says no more of its cause.
         scumming = (name for (_, _, name), alarm in evidence.active.items() if alarm.fault == "scumming")
         ink = next((evidence.inks.index(name) for name in scumming if name in evidence.inks), None)
     if ink is None:
         yield Diagnosis(evidence.subject("substrate"), "substrate_shift", chosen)
-    else:
-        chosen |= left & watched.tints & (watched.ink == ink)
+        return
+    # Where the scum ends between two paper patches, nothing says how much of it lies on the other inks.
+    scummed, papers = watched.zones_of(off | chosen), watched.zones_of(watched.paper)
+    zones = np.arange(len(scummed))
+    share = np.interp(zones, zones[papers], scummed[papers])[watched.zone]
+    chosen |= left & ((watched.tints & (watched.ink == ink) & (share > 0)) | ((share > 0) & (share < 1)))
+    if chosen.any():
+        chosen |= off | (left & watched.joint & ~watched.binding)
         yield Diagnosis(evidence.subject("ink", evidence.inks[ink]), "scumming", chosen, (ink,))
 
 
@@ -100,7 +111,7 @@ def _scumming(evidence: Evidence, zones: Flags) -> int | None:
     ink, is_like_darker_paper = found
     # Paper changes across the whole sheet, and a stain lies on one patch. Scum alone lies between the two.
     papers = evidence.watched.paper
-    is_local = np.count_nonzero(zones) > 1 and (np.abs(evidence.last[papers]) < TUNING.moved).any()
+    is_local = np.count_nonzero(zones) > 1 and (np.abs(evidence.last[papers]) < TUNING.moved / 2).any()
     return ink if is_local or not is_like_darker_paper else None
 
 
@@ -117,7 +128,10 @@ def _signed_too_soon(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
             continue
         scale = evidence.observer.scale(ink)
         expected, film = scale.log_film(to_come) / scale.limit, evidence.now[FILM, ink]
-        as_foreseen = (film * expected > 0) & (np.abs(film) < 2 * np.abs(expected) + 1)
+        # The slow zones had hardly shown where they were heading, and may go as far as any.
+        furthest = expected[np.abs(expected).argmax()]
+        as_foreseen = with_neighbours(expected * furthest > 0, 2) & (film * furthest > 0)
+        as_foreseen &= np.abs(film) < 3 * abs(furthest) + 1
         if (own := left & watched.own & (watched.ink == ink) & as_foreseen[watched.zone]).any():
             chosen |= own
             inks.append(ink)
@@ -140,9 +154,18 @@ def _press(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
             inks = ()
         if standing and standing.fault == fault:
             inks = tuple(
-                ink for ink, name in enumerate(evidence.inks) if ink in inks or name in standing.inks
+                ink
+                for ink, name in enumerate(evidence.inks)
+                if name in standing.inks or sign * evidence.gone[kind, ink] > evidence.gone_noise[kind, ink]
             )
-        chosen = left & np.isin(watched.ink, inks) & (watched.own if kind == FILM else watched.tints)
+        # An ink that has an alarm of its own keeps it, unless it has gone along as a whole.
+        along = [
+            ink
+            for ink in inks
+            if not evidence.alarm("ink", evidence.inks[ink])
+            or sign * evidence.gone[kind, ink] >= TUNING.moved
+        ]
+        chosen = left & np.isin(watched.ink, along) & (watched.own if kind == FILM else watched.tints)
         # A zone that is far beyond the rest of its ink has a fault of its own.
         gone = sign * np.nan_to_num(evidence.now[kind])
         most = np.quantile(gone, 0.75, axis=1, keepdims=True)
@@ -152,7 +175,7 @@ def _press(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
             chosen &= (
                 watched.solids | (np.abs(evidence.now[TONE]) <= np.abs(gone) + 1)[watched.ink, watched.zone]
             )
-        joint = left & watched.joint & bool(inks)
+        joint = left & watched.joint & (len(inks) >= _TOGETHER and not (left & watched.own).any())
         if chosen.any() or (joint & (watched.binding | bool(standing))).any():
             yield Diagnosis(evidence.subject("press"), fault, chosen, inks)
             return
@@ -176,7 +199,8 @@ def _inks(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
 def _fault_of(evidence: Evidence, ink: int, chosen: Flags) -> str:
     watched, standing = evidence.watched, evidence.alarm("ink", evidence.inks[ink])
     lasting = chosen & evidence.breaches["lasting"]
-    if standing and not lasting.any():
+    # Whether the hue is still at fault is for the remedy to find.
+    if standing and (not lasting.any() or (standing.fault == "hue" and (lasting & watched.solids).any())):
         return standing.fault
     # A value that has only just changed sides may be a speck, and does not speak yet.
     off = lasting | (chosen & (evidence.breaches["near"] > 1))
@@ -194,8 +218,17 @@ def _blemished(evidence: Evidence, ink: int, own: Flags) -> Flags:
     """The ink's spoilt patches, and the tints whose tone values a spoilt solid has carried off."""
     watched, layout = evidence.watched, evidence.tracker.gauge.layout
     blemished = np.zeros(len(own), dtype=np.bool_)
-    for index in np.flatnonzero(own & watched.own).tolist():
-        blemished[index] = _is_blemish(evidence, ink, index)
+    standing = evidence.alarm("ink", evidence.inks[ink])
+    if standing and standing.fault == "blemish":  # A patch that is on its way back says no more of its cause.
+        blemished = own & (evidence.breaches["near"] < 2) & ~evidence.breaches["lasting"]
+    # No film changes at once, in one zone alone, or on one of a zone's several patches.
+    is_sudden = evidence.breaches["rise"] >= TUNING.good * np.minimum(np.abs(evidence.last), 2)
+    suspects = own & (evidence.breaches["near"] > 0) & ((watched.solids & is_sudden) | watched.repeated)
+    for index in np.flatnonzero(suspects & ~blemished).tolist():
+        is_unread = standing and np.isnan(evidence.seen.shares[index])
+        blemished[index] = (
+            standing.fault == "blemish" if standing and is_unread else _is_blemish(evidence, ink, index)
+        )
     has_solid = watched.zones_of(watched.solids & (watched.ink == ink))
     anchored = watched.zones_of(blemished & watched.solids)
     anchored |= with_neighbours(anchored, layout.zones // max(int(has_solid.sum()), 1)) & ~has_solid
@@ -205,20 +238,12 @@ def _blemished(evidence: Evidence, ink: int, own: Flags) -> Flags:
 
 def _is_blemish(evidence: Evidence, ink: int, index: int) -> bool:
     watched, last, zone = evidence.watched, evidence.last, evidence.watched.zone[index]
-    standing = evidence.alarm("ink", evidence.inks[ink])
-    if evidence.breaches["near"][index] < 2 and not evidence.breaches["lasting"][index]:
-        return bool(standing and standing.fault == "blemish")
-    nominal = evidence.tracker.gauge.layout.nominal[watched.patch]
-    alike = (watched.ink == ink) & (watched.part == watched.part[index]) & (nominal == nominal[index])
-    alike &= watched.patch != watched.patch[index]
+    alike = (watched.kind == watched.kind[index]) & (watched.patch != watched.patch[index])
     along = last * np.sign(last[index]) / abs(last[index])
     if (in_its_zone := alike & (watched.zone == zone)).any():
         return bool(np.median(along[in_its_zone]) < TUNING.good)
-    # No film changes at once, or in one zone alone.
-    is_sudden = evidence.breaches["rise"][index] >= TUNING.good * min(abs(last[index]), 2)
     beside = alike & (np.abs(watched.zone - zone) == 1)
-    is_alone = not (along[beside] >= TUNING.near).any() and alike.any()
-    if not (watched.solids[index] and is_sudden and is_alone):
+    if (along[beside] >= TUNING.near).any() or not alike.any():
         return False
     now, then = evidence.observer.anchors(evidence.seen.corrected)[:, :, zone]
     return is_covered(now[1 + ink], then[1 + ink], then[PAPER_ANCHOR])
@@ -244,9 +269,12 @@ def _balance(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
     if not (left & (watched.spreads | watched.greys)).any():
         return
     inks = [evidence.inks.index(ink) for ink in SPREAD_INKS]
+    is_about_to_speak = watched.own & np.isin(watched.ink, inks) & (np.abs(evidence.last) >= 1)
+    if (is_about_to_speak & ~evidence.breaches["standing"]).any() and not evidence.alarm("balance"):
+        return
     second = np.sort(evidence.stir[inks], axis=0)[-2, watched.zone]
     # Within tolerance, a grey that one ink has turned is a matter for that ink's early warning.
-    is_balance = watched.binding | bool(evidence.alarm("balance")) | (second >= TUNING.near)
+    is_balance = watched.binding | bool(evidence.alarm("balance")) | (second >= TUNING.good)
     chosen = left & (watched.spreads | watched.greys) & is_balance
     cause: Cause = "balance"
     yield Diagnosis(

@@ -17,6 +17,7 @@ from monitor.tracking.gauge import FILM, TONE
 from monitor.tracking.tuning import TUNING
 
 _LEADING = 3  # zones of an ink that are forecast
+_FAR = 4  # times as far ahead as warnings look: a limit beyond that is as good as never reached
 
 
 class _Drift(NamedTuple):
@@ -73,18 +74,20 @@ def _drift(
     at_limit = np.where(
         signs * (film - at_limit) > 0, film * np.exp(signs * TUNING.moved * forecast.limit), at_limit
     )
-    sheets, soonest = (
-        float(forecast.headings.sheets_to(at_limit, share).min()) for share in (0.5, 1 - TUNING.confidence)
-    )
+    times = forecast.headings.sheets_to(at_limit)
+    # The estimate is the median time, given that the limit is reached at all.
+    reached = times.chance_within(_FAR * ahead)
+    sheets = float(times.quantiles((np.maximum(reached / 2, 1e-9),))[0, reached.argmax()])
     is_warned = any(
         _is_about(alarm.ink, alarm.inks, evidence.inks[ink]) for alarm in evidence.active.values()
     )
     sign = int(np.sign(level[sizes.argmax()]))
     if is_warned:
-        is_due = soonest <= 2 * ahead or sizes.max() >= TUNING.good
+        is_due = sizes.max() >= TUNING.good or times.chance_within(2 * ahead).max() >= 1 - TUNING.confidence
     else:
         # A limit that is nearer than a move takes to show is left to the alarm.
-        is_due = soonest >= 2 * TUNING.dead_time and (sheets <= ahead or sizes.max() >= TUNING.near)
+        is_due = times.chance_within(2 * TUNING.dead_time).max() < 1 - TUNING.confidence
+        is_due &= times.chance_within(ahead).max() >= 0.5 or sizes.max() >= TUNING.near
     return _Drift(kind, ink, zones & (sign * level > 0), sign, sheets) if is_due else None
 
 

@@ -68,10 +68,22 @@ class Evidence:
         A small move is seen best against the run's own earlier readings, which leaves out the OK sheet's noise.
         """
         aims = np.stack([self.observer.aim, np.zeros_like(self.observer.aim)])
-        lately = middle(self.as_shares(aims + np.stack([self.tracker.gone(FILM), self.tracker.gone(TONE)])))
+        zones = self.as_shares(aims + np.stack([self.tracker.gone(FILM), self.tracker.gone(TONE)]))
+        # The quick zones count for something, but a few zones far out do not make a whole ink.
+        most = np.abs(middle(zones))[..., np.newaxis] + TUNING.moved
+        lately = np.nansum(np.clip(zones, -most, most), axis=2) / np.maximum(
+            np.isfinite(zones).sum(axis=2), 1
+        )
         whole = middle(self.now)
         beyond_noise = np.sign(whole) * np.maximum(np.abs(whole) - TUNING.moved, 0)
         return np.where(np.abs(lately) > np.abs(beyond_noise), lately, beyond_noise)
+
+    @cached_property
+    def gone_noise(self) -> Floats:
+        """The standard deviation of `gone` on good print."""
+        noise = np.array([self.tracker.gone_noise(ink) for ink in range(len(self.inks))]).T
+        noise[FILM] /= [self.observer.scale(ink).limit for ink in range(len(self.inks))]
+        return noise
 
     @cached_property
     def stir(self) -> Floats:
@@ -110,13 +122,11 @@ class Evidence:
         watched = self.watched
         named = chosen & (np.abs(self.last) >= TUNING.good)
         named = named if named.any() else chosen
-        about = [RULES[check.rule].about for check in watched.checks] + ["paper"] * (
-            len(named) - len(watched.checks)
-        )
-        leading = named & (np.array(about) == FAULTS[fault].about)
+        leading = named & (watched.about == FAULTS[fault].about)
         leading = leading if leading.any() else named & watched.own if (named & watched.own).any() else named
         # An ink's overprints and greys lie in few zones, so they count only where its own patches are well.
-        zones = watched.zones_of(named & watched.own if (named & watched.own).any() else named)
+        is_own = (named & watched.own).any() and FAULTS[fault].about != "paper"
+        zones = watched.zones_of(named & watched.own if is_own else named)
         worst = int(np.where(leading, np.abs(self.last), -1).argmax())
         value = self.last[worst] * watched.threshold[worst]
         rules = {

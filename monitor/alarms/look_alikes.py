@@ -39,15 +39,17 @@ def _left_by_film(now: Floats, then: Floats, paper: Floats) -> Floats:
     return _left(_log(now) - _log(then), _log(then) - _log(paper))
 
 
-def _left_by_mixing(now: Floats, then: Floats, other: Floats | float) -> Floats:
+def _left_by_mixing(now: Floats, then: Floats, other: Floats) -> Floats:
     """Dividing by the reading makes this comparable with a difference of logarithms."""
     return _left((now - then) / np.maximum(now, DARKEST), (other - then) / np.maximum(now, DARKEST))
 
 
 def is_covered(now: Floats, then: Floats, paper: Floats) -> bool:
     """Whether a solid is part bare paper, as around a hickey, or part dirt, rather than a changed film."""
-    mixed = min(_left_by_mixing(now, then, paper), _left_by_mixing(now, then, 0.0))
-    return bool(mixed < _left_by_film(now, then, paper))
+    change, by_film = _log(now) - _log(then), _left_by_film(now, then, paper)
+    if change.sum() < 0:  # Dirt may have any colour, so all that tells it is that no film fits.
+        return bool(by_film > TUNING.moved * (change @ change))
+    return bool(_left_by_mixing(now, then, paper) < by_film)
 
 
 def stray_light(now: Floats, then: Floats) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from monitor.advice.coach import Coach, KeyPlan
 from monitor.advice.keys import ZoneAdvice, key_advice
+from monitor.advice.moves import Moves
 from monitor.advice.recipes.duct import Duct
 from monitor.alarms.evidence import Evidence, middle
 from monitor.alarms.faults import FAULTS
@@ -19,11 +20,14 @@ from monitor.judging.differences import Difference
 from monitor.tracking.gauge import FILM
 from monitor.tracking.tuning import TUNING
 
+_SAMPLED = 6
+
 
 @dataclass(frozen=True)
 class Advised:
     finding: Finding
     plans: dict[int, KeyPlan] = field(default_factory=dict)  # by ink
+    is_final: bool = False  # The standing warning is left as it is.
 
 
 class Remedies:
@@ -31,8 +35,9 @@ class Remedies:
         self._evidence, self._coach, self._ducts = evidence, coach, ducts
 
     def of(self, finding: Finding, breaches: Flags, standing: Transition | None) -> Advised:
+        """`standing` is the alarm that was raised for this very diagnosis, if there is one."""
         evidence = self._evidence
-        is_new = standing is None or (standing.severity, standing.fault) != (finding.severity, finding.fault)
+        is_new = standing is None
         if finding.ink and (tints := breaches & evidence.watched.tints).any() and finding.fault != "blemish":
             finding = replace(finding, advice={"tone_change": self._tone_change(tints)})
         if not (FAULTS[finding.fault].by_keys or finding.fault == "hue"):
@@ -56,6 +61,13 @@ class Remedies:
             or finding.remedy == "check_duct"
         ):
             return Advised(finding)
+        # A move that is advised so near the limit would not have shown by the time of the alarm.
+        if (
+            not is_new
+            and finding.severity == "warning"
+            and (finding.sheets_to_limit or np.inf) < TUNING.patience
+        ):
+            return Advised(finding, is_final=True)
         plan = self._plan(ink, finding, breaches, first=is_new)
         return Advised(_with_plan(finding, plan, is_out=bool(solids.any())), {ink: plan})
 
@@ -71,9 +83,17 @@ class Remedies:
             & ~breaches
         )
         aim[evidence.watched.zones_of(spoilt) & ~zones] = np.nan
+        if finding.ink is None:  # A few zones are enough to set a duct roller by.
+            aim[
+                np.isin(np.arange(len(aim)), np.linspace(0, len(aim) - 1, _SAMPLED, dtype=int), invert=True)
+            ] = np.nan
         plan = self._coach.plan(
-            ink, zones, aim, observer.scale(ink), first=first and finding.severity == "alarm"
+            ink, zones, aim, observer.scale(ink), first=first, early=finding.severity == "warning"
         )
+        if plan.moves and finding.ink is None:
+            whole = np.isfinite(observer.aim[ink]) * (plan.moves.duct or 0.0)
+            heading = np.full(len(aim), 1 / (1 + (plan.moves.duct or 0.0)))
+            plan = replace(plan, moves=Moves(whole, heading, plan.moves.duct) if plan.moves.duct else None)
         if plan.moves is None:
             return plan
         against = plan.moves.changes * evidence.now[FILM, ink] > np.abs(plan.moves.changes) * TUNING.near

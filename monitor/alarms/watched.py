@@ -59,6 +59,14 @@ class Watched:
         )
         self.own: Flags = self.solids | self.tints  # No other ink can spoil these.
         self.joint: Flags = self.overprints | self.spreads | self.greys
+        # Values of one kind are the same check on patches that are printed alike. A zone may have several.
+        kinds = np.column_stack([self.code % _CODES, self.ink, layout.nominal[self.patch]])
+        self.kind: Ints = np.unique(kinds, axis=0, return_inverse=True)[1].reshape(-1)
+        places = self.kind * layout.zones + self.zone
+        self.repeated: Flags = self.own & (np.bincount(places)[places] > 1)
+        self.about = np.array(
+            [RULES[check.rule].about for check in self.checks] + ["paper"] * (len(self.papers) + 1)
+        )
 
     def rule(self, index: int) -> str:
         return self.checks[index].rule if index < len(self.checks) else "paper"

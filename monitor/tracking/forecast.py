@@ -13,7 +13,7 @@ from monitor.judging.checklist import Checklist
 from monitor.judging.reading import Reading
 from monitor.tracking.gauge import FILM, TONE, FilmScale, middle_of_three
 from monitor.tracking.heading import CHANCE, CHANGE, CHANGE_VARIANCE, VALUE, VARIANCE, Headings, headings
-from monitor.tracking.knowledge import COMMON, OWN, WANDER
+from monitor.tracking.knowledge import COMMON, COMMON_WANDER, OWN, OWN_WANDER
 from monitor.tracking.tracker import Tracker
 from monitor.tracking.tuning import TUNING
 
@@ -71,8 +71,13 @@ def tone_forecast(tracker: Tracker, ink: int, zones: Flags) -> Forecast | None:
     return Forecast(series.zones, found, series.gradual, 1.0, 0.0, math.log1p(TUNING.film_limit))
 
 
-def still_to_come(tracker: Tracker, signed: Reading, checklist: Checklist) -> dict[str, Floats]:
-    """For each ink that is still on its way from the signed print: how far each zone's gauge will yet move."""
+def still_to_come(
+    tracker: Tracker, signed: Reading, checklist: Checklist, since: float = math.inf
+) -> dict[str, Floats]:
+    """For each ink that is still on its way from the signed print: how far each zone's gauge will yet move.
+
+    An ink whose feed has changed `since` that clock was not moving then, and is left out.
+    """
     found, gauges = {}, tracker.gauge.read(signed)[1][FILM]
     for ink, moving in enumerate(tracker.on_the_move()):
         if not moving.any():
@@ -81,12 +86,10 @@ def still_to_come(tracker: Tracker, signed: Reading, checklist: Checklist) -> di
         forecast = film_forecast(tracker, ink, np.isfinite(gauges[ink]), gauges[ink], scale)
         if forecast is None:
             continue
-        doubt = 1 - TUNING.confidence
-        least, likely, most = np.log(forecast.headings.quantiles(doubt, 0.5, 1 - doubt))
+        likely = np.log(forecast.headings.quantiles(0.5)[0])
         film = np.log(forecast.headings.film)
-        if (
-            moving[forecast.zones] & (np.maximum(least - film, film - most) >= TUNING.moved * forecast.limit)
-        ).any():
+        moving[forecast.zones] &= forecast.headings.change_since(since, np.sign(likely))[0] < 0.5
+        if (moving[forecast.zones] & (np.abs(likely - film) >= TUNING.moved * forecast.limit)).any():
             to_come = found[tracker.state.inks[ink]] = np.zeros(len(moving))
             to_come[forecast.zones] = scale.gauge(likely * forecast.response) * (
                 np.abs(likely) >= TUNING.moved * forecast.limit
@@ -101,19 +104,27 @@ class _Series:
         values = values - aim
         read = np.isfinite(values)
         self.zones = np.flatnonzero(zones & read.any(axis=0))
-        self._variance, self._wander = noise[OWN] + noise[COMMON], noise[WANDER]
+        scatter, wander = noise[OWN] + noise[COMMON], noise[OWN_WANDER] + noise[COMMON_WANDER]
         others = ~zones & read.all(axis=0)
-        if len(values) and 4 * np.count_nonzero(others) >= len(zones):
-            # The other zones show the beat of the whole ink, and its surge, which are then no longer noise.
+        is_surging = tracker.since_restart < TUNING.surge_sheets
+        if (
+            len(values)
+            and 4 * np.count_nonzero(others) >= len(zones)
+            and (
+                is_surging
+                or abs(np.median(tracker.gone(kind)[ink, others]))
+                < TUNING.sigmas / 2 * tracker.gone_noise(ink)[kind]
+            )
+        ):
+            # Other zones that stand still show the beat of the whole ink, and its surge, which are then no longer noise.
             common = np.median(values[:, others], axis=1, keepdims=True)
-            is_surging = tracker.since_restart < TUNING.surge_sheets
             values = values - common + (0 if is_surging else common[-round(TUNING.level_readings) :].mean())
-            self._variance, self._wander = noise[OWN], noise[WANDER] * noise[OWN] / self._variance
-        # Of this much variance in a running level, a like share is only the readings' own scatter.
-        self._wander = max(self._wander - self._variance / TUNING.level_readings, 0) / TUNING.level_readings
+            scatter, wander = noise[OWN], noise[OWN_WANDER]
+        # Noise that lasts for some sheets does not even out over them, so each reading counts for less.
+        self._variance = max(scatter, 2 * TUNING.level_readings * wander)
         self._values = np.ascontiguousarray(values[:, self.zones].T)
         self._starts, self._stepped = np.zeros(len(self.zones), np.int64), np.zeros(len(self.zones), np.bool_)
-        least = max(TUNING.sigmas * math.sqrt(self._variance), tracker.least_steps[kind])
+        least = max(TUNING.sigmas * math.sqrt(scatter), tracker.least_steps[kind])
         _find_starts(self._values, self._clock, least, TUNING.slowest_lag, self._starts, self._stepped)
         furthest = np.nan_to_num(np.abs(tracker.now[kind, ink] - aim)[self.zones])
         self.gradual = bool(len(furthest)) and not self._stepped[furthest.argmax()]
@@ -130,13 +141,9 @@ class _Series:
         readings[..., CHANGE], readings[..., CHANGE_VARIANCE] = 0, TUNING.change_size**2
         for move in expected:
             self._expect(readings, move, sheets)
-        lag_weights, wander = (
-            self._tracker.knowledge.lag_weights(),
-            self._wander * usual**2 / 4 / self._variance,
-        )
         # A film that did not jump may have been on the move when its history began.
         readings[np.flatnonzero(~self._stepped), self._starts[~self._stepped], CHANCE] = 0.5
-        return headings(readings, self._starts, clock, wander, lag_weights)
+        return headings(readings, self._starts, clock, self._tracker.knowledge.lag_weights())
 
     def _expect(self, readings: Floats, move: Expected, sheets: Floats) -> None:
         """The move's chance is shared out over its sheets, so that it is used up by the last of them."""

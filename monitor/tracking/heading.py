@@ -89,10 +89,10 @@ class Headings:
         )
 
     @cached_property
-    def _heading(self) -> "_Distribution":
+    def _heading(self) -> "Distribution":
         centre, deviation = self._centre_and_deviation
         points = centre[..., np.newaxis] + deviation[..., np.newaxis] * _POINTS
-        return _Distribution(points, self.guesses[..., _WEIGHT, np.newaxis] * _POINT_WEIGHTS)
+        return Distribution(points, self.guesses[..., _WEIGHT, np.newaxis] * _POINT_WEIGHTS)
 
     @cached_property
     def _centre_and_deviation(self) -> tuple[Floats, Floats]:
@@ -104,13 +104,13 @@ class Headings:
         deviation[:, _DRIFT] = np.sqrt(self.guesses[:, _DRIFT, :, _FF])
         return centre, deviation
 
-    def sheets_to(self, level: Floats, share: float) -> Floats:
-        """That quantile of the time until the film passes `level` on its way out; infinite if it never does."""
+    def sheets_to(self, level: Floats) -> "Distribution":
+        """The time until the film passes `level` on its way out, which is infinite if it never does."""
         film, heading = self.guesses[..., _FILM], self.guesses[..., _HEADING]
         with np.errstate(divide="ignore", invalid="ignore"):
             left = (heading - level[:, np.newaxis, np.newaxis]) / (heading - film)
             sheets = np.where((left > 0) & (left <= 1), -lags()[:, np.newaxis] * np.log(left), np.inf)
-        return np.asarray(_Distribution(sheets, self.guesses[..., _WEIGHT]).quantiles((share,))[0])
+        return Distribution(sheets, self.guesses[..., _WEIGHT])
 
     def change_since(self, clock: float, sign: Floats) -> tuple[Floats, Floats, Floats]:
         """The chance that the feed has gone that way since then; and if so, when, and from what heading."""
@@ -124,17 +124,14 @@ class Headings:
         return np.asarray((self.guesses[..., _WEIGHT] * values).sum(axis=(1, 2)))
 
 
-def headings(readings: Floats, starts: Ints, clock: Floats, wander: float, lag_weights: Floats) -> Headings:
-    """`readings` is (zones, readings, fields), and each zone's count from its start on.
-
-    `wander` is the variance that a film gains by itself in a sheet.
-    """
+def headings(readings: Floats, starts: Ints, clock: Floats, lag_weights: Floats) -> Headings:
+    """`readings` is (zones, readings, fields), and each zone's count from its start on."""
     guesses = np.zeros((len(readings), LAG_COUNT, _AGES, 8))
-    _filter_zones(readings, starts, clock, wander, lags(), lag_weights, guesses)
+    _filter_zones(readings, starts, clock, lags(), lag_weights, guesses)
     return Headings(guesses)
 
 
-class _Distribution:
+class Distribution:
     """Weighed values, with a row for each zone."""
 
     def __init__(self, values: Floats, weights: Floats) -> None:
@@ -143,8 +140,13 @@ class _Distribution:
         self._values = np.take_along_axis(values, order, axis=1)
         self._below = np.take_along_axis(weights, order, axis=1).cumsum(axis=1)
 
-    def quantiles(self, shares: tuple[float, ...]) -> Floats:
-        places = np.stack([(self._below >= share).argmax(axis=1) for share in shares], axis=1)
+    def chance_within(self, most: float) -> Floats:
+        return np.asarray(np.where(self._values <= most, self._below, 0).max(axis=1))
+
+    def quantiles(self, shares: tuple[float | Floats, ...]) -> Floats:
+        places = np.stack(
+            [(self._below >= np.reshape(share, (-1, 1))).argmax(axis=1) for share in shares], axis=1
+        )
         return np.take_along_axis(self._values, places, axis=1).T
 
 
@@ -153,19 +155,16 @@ def _filter_zones(
     readings: Floats,
     starts: Ints,
     clock: Floats,
-    wander: float,
     lags: Floats,
     weights: Floats,
     guesses: Floats,
 ) -> None:
     for zone in range(len(readings)):
-        _filter(readings[zone, starts[zone] :], clock[starts[zone] :], wander, lags, weights, guesses[zone])
+        _filter(readings[zone, starts[zone] :], clock[starts[zone] :], lags, weights, guesses[zone])
 
 
 @uncounted
-def _filter(
-    readings: Floats, clock: Floats, wander: float, lags: Floats, weights: Floats, guesses: Floats
-) -> None:
+def _filter(readings: Floats, clock: Floats, lags: Floats, weights: Floats, guesses: Floats) -> None:
     """Fill `guesses`. The first reading must have a value; later ones that have none are passed over."""
     count, last, chance = 0, clock[0], 1.0
     for lag in range(len(lags)):
@@ -188,7 +187,7 @@ def _filter(
             kept = math.exp(-sheets / lags[lag])
             for age in range(_AGES):
                 if own[age, _WEIGHT] > 0:
-                    _step(own[age], kept, wander * sheets, readings[index, VALUE], readings[index, VARIANCE])
+                    _step(own[age], kept, readings[index, VALUE], readings[index, VARIANCE])
                     total += own[age, _WEIGHT]
         for lag in range(len(lags)):
             for age in range(_AGES):
@@ -234,12 +233,12 @@ def _merge(into: Floats, other: Floats, weight: float) -> None:
 
 
 @uncounted
-def _step(guess: Floats, kept: float, wander: float, value: float, variance: float) -> None:
+def _step(guess: Floats, kept: float, value: float, variance: float) -> None:
     """Foretell the reading, weigh the guess by it, and correct the guess as far as the reading is no speck."""
     taken = 1 - kept
     film = kept * guess[_FILM] + taken * guess[_HEADING]
-    ff = kept * kept * guess[_FF] + 2 * kept * taken * guess[_FH] + taken * taken * guess[_HH] + wander
-    fh, hh = kept * guess[_FH] + taken * guess[_HH] + wander, guess[_HH] + wander
+    ff = kept * kept * guess[_FF] + 2 * kept * taken * guess[_FH] + taken * taken * guess[_HH]
+    fh, hh = kept * guess[_FH] + taken * guess[_HH], guess[_HH]
     ff += (_MISFIT * (film - guess[_FILM])) ** 2
     surprise, spread = value - film, ff + variance
     likelihood = math.exp(-surprise * surprise / (2 * spread)) / math.sqrt(2 * math.pi * spread)

@@ -10,15 +10,17 @@ from monitor.inks import PROCESS_INKS
 from monitor.tracking.heading import LAG_COUNT
 from monitor.tracking.tuning import TUNING
 
-# The noise of film or tone, as variances: of a zone against the others, of all zones together, and of the
-# running level about the usual one. The last entry counts the readings that they rest on.
-OWN, COMMON, WANDER, READINGS = range(4)
+# The noise of film or tone, as variances: of a zone's readings against the other zones', and of all zones'
+# together; then the same two for the mean of a few readings, which shows how much of the noise lasts. The last
+# entry counts the sheets that they rest on.
+OWN, COMMON, OWN_WANDER, COMMON_WANDER, READINGS = range(5)
+_FIRST_READINGS = 4.0  # What is assumed of the noise counts as so many sheets.
 _MOST_LESSONS = 8  # Older moves count for less and less, since inks and rollers change.
 _RESPONSES = (0.3, 1.5)  # Anything else means that the move was not made as it was reported.
 
 
 class InkKnowledge(msgspec.Struct):
-    noise: np.ndarray | None = None  # (film and tone, 4)
+    noise: np.ndarray | None = None  # (film and tone, 5)
     response: float = math.nan
     lessons: int = 0
 
@@ -33,10 +35,12 @@ class Knowledge(msgspec.Struct):
         return self.inks.setdefault(ink if ink in PROCESS_INKS else "spot", InkKnowledge())
 
     def noise(self, ink: str) -> Floats:
-        if (known := self.of(ink).noise) is not None:
+        if (known := self.of(ink).noise) is not None and known.shape == (2, READINGS + 1):
             return known
         sizes = np.array([[TUNING.film_limit], [1.0]]) * TUNING.first_noise
-        return np.hstack([sizes**2 / 2, sizes**2 / 2, sizes**2 / 4, np.ones((2, 1))])
+        return np.hstack(
+            [sizes**2 / 2, sizes**2 / 2, sizes**2 / 16, sizes**2 / 16, np.full((2, 1), _FIRST_READINGS)]
+        )
 
     def response(self, ink: str, *, gradual: bool) -> float:
         """Ink that came at once has passed no ink train that we know of, and is taken at Beer-Lambert's word."""

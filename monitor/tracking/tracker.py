@@ -17,14 +17,14 @@ from monitor.arrays import Flags, Floats
 from monitor.colour.kernel import kernel
 from monitor.tracking.gauge import FILM, TONE, Gauge, median_of, middle_of_three
 from monitor.tracking.history import History
-from monitor.tracking.knowledge import COMMON, OWN, READINGS, WANDER, Knowledge
+from monitor.tracking.knowledge import COMMON, COMMON_WANDER, OWN, OWN_WANDER, READINGS, Knowledge
 from monitor.tracking.tuning import TUNING
 
 # What is kept of each value. The count is of its readings since it last made a step.
-_NOW, _LAST, _BEFORE_LAST, _LEVEL, _USUAL, _COUNT, _ADRIFT = range(7)
+_NOW, _LAST, _BEFORE_LAST, _LATELY, _TREND, _LEVEL, _USUAL, _COUNT, _ADRIFT, _FIELDS = range(10)
 _FEW = 4  # zones, below which they show nothing that they have in common
 _BEAT = 9  # readings that hold the slowest beat of a ductor
-_LEAST_VARIANCE = 1e-6  # No instrument is better, whatever a test feed shows.
+_LEAST_VARIANCE = 1e-7  # No instrument is better, whatever a test feed shows.
 
 
 class TrackerState(msgspec.Struct):
@@ -48,14 +48,16 @@ class Tracker:
         self, gauge: Gauge, knowledge: Knowledge, state: TrackerState | None, blocks: Mapping[int, bytes]
     ) -> None:
         name = f"{gauge.layout.strip.key} {gauge.spectral}"
-        if state is None or state.gauge != name or state.tracks.shape != (*gauge.shape, 7):
+        if state is None or state.gauge != name or state.tracks.shape != (*gauge.shape, _FIELDS):
             state = TrackerState(
-                name, gauge.layout.strip.inks, np.zeros((*gauge.shape, 7), np.float32), first=[0, 0]
+                name, gauge.layout.strip.inks, np.zeros((*gauge.shape, _FIELDS), np.float32), first=[0, 0]
             )
             state.tracks[..., :_COUNT] = np.nan
         self.gauge, self.knowledge, self.state = gauge, knowledge, state
         self.history = History(gauge.shape, state.readings, blocks)
-        self._inks = [knowledge.of(ink) for ink in gauge.layout.strip.inks]
+        for ink in state.inks:
+            knowledge.of(ink).noise = knowledge.noise(ink)
+        self._noise = [knowledge.noise(ink) for ink in state.inks]
         self._tuning = np.array([TUNING.sigmas, TUNING.level_readings, TUNING.memory_readings])
         self.least_steps = TUNING.good * np.array([TUNING.film_limit * TUNING.near, 1.0])
 
@@ -81,7 +83,7 @@ class Tracker:
         return math.inf if self.state.restart is None else self.state.clock - self.state.restart
 
     def noise(self, kind: int, ink: int) -> Floats:
-        return np.asarray(self.knowledge.noise(self.gauge.layout.strip.inks[ink])[kind])
+        return np.asarray(self._noise[ink][kind])
 
     def follow(self, values: Floats, sheets: float) -> int:
         """Take the readings of a sheet that comes so many after the last. Returns how many values are adrift."""
@@ -92,17 +94,15 @@ class Tracker:
         if self.since_restart <= TUNING.surge_sheets:
             state.tracks[..., _COUNT] = 0  # A surge says nothing of the usual level or of the noise.
         adrift = 0
-        for ink, known in enumerate(self._inks):
-            if known.noise is None:
-                known.noise = self.knowledge.noise(self.gauge.layout.strip.inks[ink])
-            adrift += _follow(values, state.tracks, ink, known.noise, self._tuning, self.least_steps)
+        for ink, noise in enumerate(self._noise):
+            adrift += _follow(values, state.tracks, ink, noise, self._tuning, self.least_steps)
         return adrift
 
     def restart(self) -> None:
         """The press has stood, and the ink on its rollers is no longer what it was."""
         self.state.restart, self.state.first = self.state.clock, [self.history.count] * 2
 
-    def forget_drift(self, inks: list[int]) -> None:
+    def forget_drift(self, inks: list[int] | slice) -> None:
         """What a fault and its mending did to the running level says nothing of the print that follows."""
         self.state.tracks[:, inks, :, _COUNT:] = 0
 
@@ -111,6 +111,11 @@ class Tracker:
         values = self.readings(kind)[1]
         return _mean(values[-_BEAT:]) - _mean(values[: max(len(values) // 3, 1)])
 
+    def gone_noise(self, ink: int) -> Floats:
+        """For film and tone, the standard deviation of that for the ink as a whole."""
+        noise = self.knowledge.noise(self.state.inks[ink])
+        return np.asarray(np.sqrt(3 * noise[:, COMMON_WANDER]))
+
     def on_the_move(self) -> Flags:
         """By ink and zone, whether the film has been going one way of late. It is a cheap sieve for a forecast."""
         gauges = self.readings(FILM)[1][-round(1.5 * TUNING.level_readings) :]
@@ -118,7 +123,7 @@ class Tracker:
             return np.zeros(self.gauge.shape[1:], dtype=np.bool_)
         thirds = gauges[-3 * third :].reshape(3, third, *gauges.shape[1:])
         first, second, last = map(_mean, thirds)
-        noise = np.array([self.noise(FILM, ink)[[OWN, COMMON]].sum() for ink in range(len(self._inks))])
+        noise = np.array([self.noise(FILM, ink)[[OWN, COMMON]].sum() for ink in range(len(self._noise))])
         least = TUNING.sigmas / 2 * np.sqrt(noise / third)[:, np.newaxis]
         return np.asarray(
             (np.abs(last - first) > 2 * least) & ((last - second) * np.sign(last - first) > least / 2)
@@ -142,26 +147,28 @@ def _follow(
 ) -> int:
     sigmas, span, memory = tuning
     zones, adrift = values.shape[2], 0
-    scratch = np.empty(zones)
+    scatter, wander = np.empty(zones), np.empty(zones)
     for kind in range(len(values)):
-        known, count, wander, wanderers = noise[kind], 0, 0.0, 0
+        known, count = noise[kind], 0
         step = max(sigmas * math.sqrt(known[OWN] + known[COMMON]), least_steps[kind])
-        drift = sigmas * math.sqrt(known[WANDER])
+        # The running level and the usual one each wander about as much as the mean of a few readings does.
+        drift = sigmas * math.sqrt(2 * (known[OWN_WANDER] + known[COMMON_WANDER]))
+        drift = min(max(drift, least_steps[kind] / 2), 1.5 * least_steps[kind])
         for zone in range(zones):
             value, track = values[kind, ink, zone], tracks[kind, ink, zone]
             if not math.isnan(value):
                 if track[_COUNT] > _FEW:
-                    scratch[count], count = value - track[_LEVEL], count + 1
+                    # A running mean lags behind a drift, and that is no noise.
+                    scatter[count] = value - track[_LEVEL] - track[_TREND] * span / (span - _BEAT)
+                    wander[count] = track[_LATELY] - track[_LEVEL] - track[_TREND]
+                    count += 1
                 _take(track, value, step, span, memory)
-                away = track[_LEVEL] - track[_USUAL]
-                track[_ADRIFT] = abs(away) > (drift / 2 if track[_ADRIFT] else drift)
-                if track[_COUNT] > 2 * span and not track[_ADRIFT]:
-                    wander, wanderers = wander + away * away, wanderers + 1
+                track[_ADRIFT] = abs(track[_LEVEL] - track[_USUAL]) > (drift / 2 if track[_ADRIFT] else drift)
             adrift += track[_ADRIFT] != 0
         if count:
-            _learn_scatter(known, scratch, count, sigmas / 2, memory)
-        if wanderers:
-            known[WANDER] += (max(wander / wanderers, _LEAST_VARIANCE) - known[WANDER]) * 4 / memory
+            known[READINGS] = min(known[READINGS] + 1, memory)
+            _learn(known, OWN, scatter, count, sigmas / 2, memory)
+            _learn(known, OWN_WANDER, wander, count, sigmas / 2, memory)
     return adrift
 
 
@@ -171,19 +178,23 @@ def _take(track: NDArray[np.float32], value: float, step: float, span: float, me
     now = value if math.isnan(before) else middle_of_three(value, last, before)
     track[_NOW], track[_LAST], track[_BEFORE_LAST] = now, value, last
     if not track[_COUNT] or abs(now - track[_LEVEL]) > step:
-        track[_COUNT], track[_LEVEL], track[_USUAL] = 0, now, now
+        track[_COUNT], track[_TREND], track[_LATELY], track[_LEVEL], track[_USUAL] = 0, 0, now, now, now
     track[_COUNT] = min(track[_COUNT] + 1, memory)
+    track[_LATELY] += (now - track[_LATELY]) / min(track[_COUNT], _BEAT)
     track[_LEVEL] += (now - track[_LEVEL]) / min(track[_COUNT], span)
+    track[_TREND] += (track[_LATELY] - track[_LEVEL] - track[_TREND]) / span
     track[_USUAL] += (track[_LEVEL] - track[_USUAL]) / (1 if track[_COUNT] <= span else memory)
 
 
 @kernel
-def _learn_scatter(known: Floats, offsets: Floats, count: int, sigmas: float, memory: float) -> None:
-    """Each reading counts as at most so many standard deviations, so that a fault teaches little."""
-    common, own = median_of(offsets, count) if count >= _FEW else 0.0, 0.0
+def _learn(known: Floats, own: int, offsets: Floats, count: int, sigmas: float, memory: float) -> None:
+    """Learn the variance at `own`, and the common one after it. What lies far out is a fault, and teaches little."""
+    middle = median_of(offsets, count) if count >= _FEW else 0.0
+    most, change = sigmas**2 * known[own], 0.0
     for index in range(count):
-        own += min((offsets[index] - common) ** 2, sigmas**2 * known[OWN]) / count
-    known[READINGS] = min(known[READINGS] + 1, memory / 4)
-    known[OWN] += (max(own, _LEAST_VARIANCE) - known[OWN]) / known[READINGS]
-    common = min(common**2, sigmas**2 * (known[COMMON] + known[OWN]))
-    known[COMMON] += (common - known[COMMON]) / known[READINGS]
+        square = (offsets[index] - middle) ** 2
+        change += (square - known[own]) / known[READINGS] if square <= most else most / memory
+    known[own] = max(known[own] + change / count, _LEAST_VARIANCE)
+    square, common = middle**2, own + 1
+    most = sigmas**2 * max(known[common], known[own] / count)
+    known[common] += (square - known[common]) / known[READINGS] if square <= most else most / memory

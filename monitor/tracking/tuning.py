@@ -18,7 +18,7 @@ class Tuning(NamedTuple):
     surge_sheets: float = 120.0  # within which a surge is gone
     stop_seconds: float = 8.0  # A longer pause lets the ink on the rollers level out.
     pile_change: float = 1.5  # ΔE*ab, at most, between two piles of one paper
-    starved: float = 0.4  # of the film. Below it a duct is empty or a unit is off, which no key mends.
+    starved: float = 0.3  # of the film. Below it a duct is empty or a unit is off, which no key mends.
 
     # What we promise.
     false_alarm_rate: float = 1e-9  # for one value on one sheet: a few in ten million sheets of a large strip

@@ -230,10 +230,10 @@ def fault_reverses(run, random):
         light = light + 1 if out and (run.simulated.film(ink)[out] < 1).all() else 0
         if light == 3:
             alarms = [alarm for alarm in run.press.state().alarms if alarm.active]
-            moves = [
-                change for alarm in alarms for change in alarm.advice.get("ink_change_percent", {}).values()
-            ]
-            return [alarm.fault for alarm in alarms] == ["too_little_ink"] and min(moves, default=1) > 0
+            moves = [alarm.advice.get("ink_change_percent", {}).get(str(out[0] + 1), 0) for alarm in alarms]
+            # A slow zone may still be too dark.
+            faults = ["too_little_ink", *["uneven_ink"] * bool(run.simulated.film(ink).max() > 1.05)]
+            return len(alarms) == 1 and alarms[0].fault in faults and moves[0] >= 0
     return False
 
 
