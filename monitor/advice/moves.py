@@ -53,14 +53,17 @@ def key_moves(
     """For the keys that are `free` to be moved. `together` lets zones that all went one way share one move."""
     doubt, zones = 1 - TUNING.confidence, forecast.zones
     least, likely, most = forecast.headings.quantiles(doubt, 0.5, 1 - doubt)
-    aim = forecast.headings.aim(forecast.doubt) if forecast.gradual else likely
+    if forecast.gradual:
+        aim = forecast.headings.aim(forecast.doubt)
+    else:  # A film that jumps is already where it is going.
+        aim = likely = forecast.headings.film
     if may_be_a_drift:  # If the film goes no further after all, the move must still leave good print.
         film, room = forecast.headings.film, np.exp(TUNING.good * forecast.limit)
         aim = np.clip(aim, film / room, film * room)
     off, weights, heading = np.zeros(len(free)), free.astype(np.float64), np.ones(len(free))
     off[zones] = np.where((least > 1) | (most < 1), aim - 1, 0)
     weights[zones] *= 1 / (1 + ((most - least) / np.abs(likely - 1).max(initial=forecast.limit)) ** 2)
-    heading[zones] = likely
+    heading[zones] = np.maximum(likely, TUNING.least_key if forecast.gradual else 0)
     common, is_off = 0.0, np.abs(off) > TUNING.moved * forecast.limit
     most_one_way = max(np.count_nonzero(is_off & (sign * off > 0) & free) for sign in (1, -1))
     if most_one_way >= max(NEARLY_ALL * np.count_nonzero(free), _FEW_ZONES):
@@ -112,6 +115,9 @@ def _fewest_keys(off: Floats, weights: Floats, tolerance: Floats, spread: float)
         if not needed.any():
             return keys
         chosen[np.where(needed, np.abs(left), 0).argmax()] = True
+        # A zone between two keys that are off is seldom sound, unless it has gone much less far than they.
+        between = chosen[:-2] & chosen[2:] & (off[1:-1] * off[:-2] > 0) & (off[1:-1] * off[2:] > 0)
+        chosen[1:-1] |= between & (np.abs(off[1:-1]) > (spread > 0) * spread * np.abs(off[:-2] + off[2:]) + (spread == 0) * tolerance[1:-1])
         # Spread hides the differences between neighbouring keys, so the fit would make them up from noise.
         # Keys that are off the same way are therefore drawn together.
         pairs = np.flatnonzero(chosen[:-1] & chosen[1:] & (off[:-1] * off[1:] > 0))

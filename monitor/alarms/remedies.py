@@ -135,13 +135,9 @@ class Remedies:
         films = evidence.observer.scale(ink).limit * evidence.now[FILM, ink, zones]
         if evidence.observer.scale(ink).limit * middle(evidence.now[FILM, ink]) < np.log(TUNING.starved):
             return replace(finding, advice=advice, remedy="check_duct")
-        off = judgement.comparison.table[Difference.DE00, evidence.watched.patch[solids]]
         # A flooded solid is darker than an instrument can follow, and shows no hue.
         is_flooded = (films > -np.log(TUNING.starved) / 2).all()
-        is_hue = not is_flooded and 2 * np.mean([zone.de00_left for zone in keys]) >= off.mean()
-        if np.isnan(off).any():  # A traversing head is elsewhere, so the alarm keeps its mind.
-            standing = evidence.alarm("ink", name)
-            is_hue = standing.fault == "hue" if standing else is_hue
+        is_hue = not is_flooded and self._is_hue(ink, solids, keys)
         if not advice["mendable"] and (
             recipe := self._recipe(ink, max(keys, key=lambda zone: zone.de00_left))
         ):
@@ -158,6 +154,23 @@ class Remedies:
         return replace(
             finding, fault=fault, advice=advice, remedy=None if advice["mendable"] else "not_by_keys"
         )
+
+    def _is_hue(self, ink: int, solids: Flags, keys: list[ZoneAdvice]) -> bool:
+        """Whether the best film leaves half of the difference. An alarm that stands needs more to change its mind."""
+        evidence, watched, table = self._evidence, self._evidence.watched, self._evidence.seen.corrected.comparison
+        assert table
+        standing = evidence.alarm("ink", evidence.inks[ink])
+        # A solid that is unlike its last two readings may have a speck on it.
+        is_steady = np.abs(evidence.as_shares(evidence.seen.zones) - evidence.now)[FILM, ink] < TUNING.good
+        left = np.full(len(is_steady), np.nan)
+        left[[zone.zone - 1 for zone in keys]] = [zone.de00_left for zone in keys]
+        shares = left[watched.zone[solids]] / table.table[Difference.DE00, watched.patch[solids]]
+        steady = np.where(is_steady[watched.zone[solids]], shares, np.nan)
+        if standing is None:
+            return bool(middle(steady if np.isfinite(steady).any() else shares) >= 0.5)
+        if np.isnan(steady).all():
+            return standing.fault == "hue"
+        return bool(middle(steady) >= (TUNING.moved if standing.fault == "hue" else TUNING.near))
 
     def _recipe(self, ink: int, worst: ZoneAdvice) -> dict[str, Any] | None:
         judgement, signed = self._evidence.seen.corrected, self._evidence.observer.signed

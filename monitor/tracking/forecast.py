@@ -84,12 +84,12 @@ def still_to_come(
             continue
         scale = FilmScale(signed, ink, checklist, spectral=tracker.gauge.spectral)
         forecast = film_forecast(tracker, ink, np.isfinite(gauges[ink]), gauges[ink], scale)
-        if forecast is None:
+        if forecast is None or not forecast.gradual:
             continue
         likely = np.log(forecast.headings.quantiles(0.5)[0])
         film = np.log(forecast.headings.film)
         moving[forecast.zones] &= forecast.headings.change_since(since, np.sign(likely))[0] < 0.5
-        if (moving[forecast.zones] & (np.abs(likely - film) >= TUNING.moved * forecast.limit)).any():
+        if (moving[forecast.zones] & ((likely - film) * np.sign(likely) >= TUNING.moved * forecast.limit)).any():
             to_come = found[tracker.state.inks[ink]] = np.zeros(len(moving))
             to_come[forecast.zones] = scale.gauge(likely * forecast.response) * (
                 np.abs(likely) >= TUNING.moved * forecast.limit

@@ -246,3 +246,5 @@ def _step(guess: Floats, kept: float, value: float, variance: float) -> None:
     trust = likelihood / (likelihood + _SPECK) / spread
     guess[_FILM], guess[_HEADING] = film + trust * ff * surprise, guess[_HEADING] + trust * fh * surprise
     guess[_FF], guess[_FH], guess[_HH] = ff - trust * ff * ff, fh - trust * ff * fh, hh - trust * fh * fh
+    # Specks do not last. Each one widens the guess, so that one which has lost the film finds it again.
+    guess[_FF] += _SPECK / (likelihood + _SPECK) * _SPECK * surprise * surprise
