@@ -9,19 +9,22 @@ like a move that has arrived, so that the slow zones are read in its light.
 """
 
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import msgspec
 import numpy as np
 
-from monitor.advice.moves import Moves, common_change, is_due, key_moves, spread_matrix
+from monitor.advice.moves import Moves, common_change, is_due, key_moves, spread_matrix, undoing
 from monitor.arrays import Flags, Floats
 from monitor.tracking.forecast import Expected, Forecast, film_forecast
 from monitor.tracking.gauge import FILM, FilmScale
+from monitor.tracking.heading import Distribution
 from monitor.tracking.history import READINGS
 from monitor.tracking.knowledge import Knowledge
 from monitor.tracking.tracker import Tracker
 from monitor.tracking.tuning import TUNING
+from monitor.tracking.upset import Story, keys_now
 
 _MOST_MOVES = 8  # that are remembered of one ink
 _SLACK = 2.0  # sheets either way, around the moment at which a change was seen
@@ -46,6 +49,7 @@ class Onset(msgspec.Struct):
 class InkMoves(msgspec.Struct):
     moves: list[Move] = []
     onset: Onset | None = None
+    is_one_upset: bool = False
     has_jumped: bool = False  # The film changed at once, so a move would show at once too.
 
     def report(self, clock: float, changes: Floats, knowledge: Knowledge) -> int:
@@ -85,6 +89,25 @@ class InkMoves(msgspec.Struct):
             effect = self.effect(move)
             found.append(Expected(earliest, latest, chance, effect, np.abs(effect) / 3))
         return found
+
+    def stories(self, clock: float, dead_time: float | None) -> list[Story]:
+        """The ways in which the upset and the moves since may have reached the sheet."""
+        assert self.onset
+        moves = [move for move in self.moves if move.clock > self.onset.clock]
+        step = max(((moves[0].clock if moves else clock) - self.onset.clock) / 10, 1.5)
+        starts = self.onset.clock + step * np.array([-2, -1, 0, 1])
+        delays = [dead_time] if dead_time else TUNING.dead_time * np.array([0.3, 0.55, 0.85])
+        histories = {
+            tuple(move.clock + delay if move.arrived is None else move.arrived for move in moves)
+            for delay in delays
+        }
+        if moves and not moves[-1].reported:
+            histories.add(min(histories)[:-1])
+        factors = np.cumprod([np.ones(len(self.onset.change)), *(1 + move.changes for move in moves)], axis=0)
+        return [
+            Story(np.array([start, *arrivals]), factors[: 1 + len(arrivals)])
+            for start, arrivals in product(starts, sorted(histories))
+        ]
 
     def awaited(self, clock: float) -> list[Move]:
         """The moves that may be on their way, or that have arrived too lately to be judged."""
@@ -168,7 +191,16 @@ class Coach:
         held = np.any([with_neighbours(move.changes != 0, 2) for move in awaited] + [~known], axis=0)
         urgent = zones & (first or not forecast.gradual)
         found = None
-        if is_due(forecast, ~held, urgent):
+        keys = None
+        lead = int(np.abs(np.log(forecast.headings.film)).argmax())
+        is_a_drift = not own.is_one_upset and forecast.headings.lag_weights[lead, -1] > TUNING.drift
+        if forecast.gradual and not early and not awaited and not is_a_drift:
+            keys = self._keys_now(ink, aim, scale)
+        if keys:
+            found = undoing(keys, forecast.limit, urgent, at_once=first)
+        elif awaited and own.is_one_upset:
+            pass
+        elif is_due(forecast, ~held, urgent):
             is_fresh = own.onset is not None and not any(move.clock > own.onset.clock for move in own.moves)
             found = key_moves(
                 forecast,
@@ -177,6 +209,8 @@ class Coach:
                 together=is_fresh or not own.moves or not forecast.gradual,
                 may_be_a_drift=early,
             )
+        if not awaited:
+            own.is_one_upset = keys is not None
         likely = np.abs(np.log(forecast.headings.quantiles(0.5)[0])).max() / forecast.limit
         unseen = [move.changes for move in awaited if not move.reported and move.arrived is None]
         is_coming_back = any(move.reported or move.arrived is not None for move in own.moves[-1:])
@@ -220,7 +254,9 @@ class Coach:
             return None
         own.has_jumped = not forecast.gradual
         for move in own.moves:
-            if move.arrived is None:
+            # A change that comes after a later move in the same zones is that move's.
+            is_last = not any(later.clock > move.clock and later.changes @ move.changes for later in own.moves)
+            if move.arrived is None and is_last:
                 self._look_for(move, own.effect(move), forecast)
         if (
             own.moves
@@ -249,6 +285,13 @@ class Coach:
             beside = with_neighbours(signs[lead] * off >= TUNING.near, 2) & zones
             own.onset = Onset(float(onset[lead]), beside * change / 2, abs(change) / 2)
         return film_forecast(self.tracker, ink, zones, aim, scale, own.expected()) or forecast
+
+    def _keys_now(self, ink: int, aim: Floats, scale: FilmScale) -> Distribution | None:
+        own, tracker = self._remembered(ink), self.tracker
+        if own.onset is None or tracker.since_restart < tracker.state.clock - own.onset.clock + TUNING.surge_sheets / 2:
+            return None
+        stories = own.stories(tracker.state.clock, tracker.knowledge.dead_time)
+        return keys_now(tracker, ink, aim, scale, int(np.sign(own.onset.change.sum())) or 1, stories)
 
     def _look_for(self, move: Move, effect: Floats, forecast: Forecast) -> None:
         effect, clock = effect[forecast.zones], self.tracker.state.clock

@@ -12,6 +12,7 @@ from monitor.arrays import Flags, Floats
 from monitor.tracking.film import FILM_RANGE
 from monitor.tracking.forecast import Forecast
 from monitor.tracking.gauge import FILM
+from monitor.tracking.heading import Distribution
 from monitor.tracking.tracker import Tracker
 from monitor.tracking.tuning import TUNING
 
@@ -86,6 +87,20 @@ def key_moves(
     )
     changes = (1 / np.clip(1 + keys, least_key, most_key) - 1) * free
     return Moves(changes, heading, 1 / max(1 + common, least_key) - 1 if common else None)
+
+
+def undoing(keys: Distribution, limit: float, urgent: Flags, *, at_once: bool) -> Moves | None:
+    """The least that each key surely needs, if that is worth a move."""
+    lowest, least, likely, most, highest = keys.quantiles((0.05, 1 - TUNING.sure, 0.5, TUNING.sure, 0.95))
+    sure = np.clip(1.0, least, most)
+    sure[np.abs(np.log(sure)) < TUNING.moved * limit] = 1
+    spread = spread_matrix(len(sure), TUNING.spread)
+    if np.abs(np.log(spread @ sure)).max() < (TUNING.moved if at_once else TUNING.near) * limit:
+        return None
+    changes = 1 / np.clip(sure, TUNING.least_key, 1 / TUNING.least_key) - 1
+    one_way = max(np.count_nonzero(changes > 0), np.count_nonzero(changes < 0))
+    duct = float(np.median(changes)) if one_way >= max(NEARLY_ALL * len(sure), _FEW_ZONES) else None
+    return Moves(changes, np.maximum(spread @ likely, TUNING.least_key), duct)
 
 
 def common_change(forecast: Forecast, tracker: Tracker, ink: int, sign: float) -> float:

@@ -11,14 +11,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from monitor.advice.coach import with_neighbours
-from monitor.alarms.evidence import Evidence, middle
+from monitor.alarms.evidence import Evidence
 from monitor.alarms.faults import FAULTS, Cause
 from monitor.alarms.look_alikes import is_covered, scumming_ink
 from monitor.alarms.register import Subject
 from monitor.alarms.surge import in_the_surge
 from monitor.arrays import Flags
 from monitor.judging.layout import PAPER_ANCHOR, SPREAD_INKS
-from monitor.tracking.gauge import FILM, TONE
+from monitor.tracking.gauge import FILM, TONE, middle
 from monitor.tracking.tuning import TUNING
 
 # The fault of film and of tone, when there is too little and when there is too much.

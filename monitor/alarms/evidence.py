@@ -17,18 +17,9 @@ from monitor.alarms.watched import Watched
 from monitor.arrays import Flags, Floats
 from monitor.standards.rounding import shown
 from monitor.standards.tolerances import RULES
-from monitor.tracking.gauge import FILM, TONE
+from monitor.tracking.gauge import FILM, TONE, middle
 from monitor.tracking.tracker import Tracker
 from monitor.tracking.tuning import TUNING
-
-
-def middle(values: Floats) -> Floats:
-    """The median along the last axis of the values that there are, or 0."""
-    ordered, count = np.sort(values, axis=-1), np.isfinite(values).sum(axis=-1, keepdims=True)
-    pair = np.take_along_axis(
-        ordered, np.concatenate([np.maximum(count - 1, 0) // 2, count // 2], axis=-1), axis=-1
-    )
-    return np.asarray(np.nan_to_num(pair.mean(axis=-1)))
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ from monitor.advice.coach import Coach, KeyPlan
 from monitor.advice.keys import ZoneAdvice, key_advice
 from monitor.advice.moves import Moves
 from monitor.advice.recipes.duct import Duct
-from monitor.alarms.evidence import Evidence, middle
+from monitor.alarms.evidence import Evidence
 from monitor.alarms.faults import FAULTS
 from monitor.alarms.finding import Finding
 from monitor.alarms.transition import Transition
 from monitor.arrays import Flags
 from monitor.inks import of_ink
 from monitor.judging.differences import Difference
-from monitor.tracking.gauge import FILM
+from monitor.tracking.gauge import FILM, middle
 from monitor.tracking.tuning import TUNING
 
 _SAMPLED = 6

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from monitor.alarms.evidence import Evidence, middle
+from monitor.alarms.evidence import Evidence
 from monitor.arrays import Flags
-from monitor.tracking.gauge import FILM, TONE
+from monitor.tracking.gauge import FILM, TONE, middle
 from monitor.tracking.tuning import TUNING
 
 

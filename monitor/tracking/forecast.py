@@ -56,9 +56,7 @@ def film_forecast(
         return None
     gradual = series.gradual and not has_jumped
     response = tracker.knowledge.response(tracker.state.inks[ink], gradual=gradual)
-    doubt = (
-        gradual * TUNING.response_doubt / math.sqrt(1 + tracker.knowledge.of(tracker.state.inks[ink]).lessons)
-    )
+    doubt = gradual * tracker.knowledge.response_doubt(tracker.state.inks[ink])
     found = series.headings(lambda gauges: np.exp(scale.log_film(gauges) / response), expected)
     return Forecast(series.zones, found, gradual, response, doubt, scale.limit / response)
 
@@ -180,6 +178,8 @@ def _find_starts(
         starts[zone], stepped[zone] = rows[int(abs(own[rows[0]] - smooth[1]) > least)], False
         for place in range(1, count):
             rise = abs(smooth[place + 1] - smooth[place])
-            beside = max(abs(smooth[place] - smooth[place - 1]), abs(smooth[place + 2] - smooth[place + 1]))
-            if rise > max(least, 3 * beside) or clock[rows[place]] - clock[rows[place - 1]] > longest:
+            # A speck on a steep slope makes a step too, so a true one must stand out over a few readings.
+            before, after = smooth[max(place - 3, 0)], smooth[min(place + 4, count + 1)]
+            beside = max(abs(smooth[place] - before), abs(after - smooth[place + 1]))
+            if rise > max(least, 2 * beside) or clock[rows[place]] - clock[rows[place - 1]] > longest:
                 starts[zone], stepped[zone] = rows[place], True

@@ -91,6 +91,15 @@ def _tolerated(own: Floats, others: Floats, ink: int, checklist: Checklist) -> f
     return float(distance[first] / shares[first])
 
 
+def middle(values: Floats) -> Floats:
+    """The median along the last axis of the values that there are, or 0."""
+    ordered, count = np.sort(values, axis=-1), np.isfinite(values).sum(axis=-1, keepdims=True)
+    pair = np.take_along_axis(
+        ordered, np.concatenate([np.maximum(count - 1, 0) // 2, count // 2], axis=-1), axis=-1
+    )
+    return np.asarray(np.nan_to_num(pair.mean(axis=-1)))
+
+
 @kernel
 def median_of(values: Floats, count: int) -> float:
     """The median of the first `count` values, which it sorts. They are few, so insertion is quickest."""

@@ -49,6 +49,10 @@ class Knowledge(msgspec.Struct):
         others = [each.response for each in self.inks.values() if each.lessons]
         return float(np.mean(others)) if others else TUNING.response if gradual else 1.0
 
+    def response_doubt(self, ink: str) -> float:
+        """The standard deviation of the response, as a share of it."""
+        return TUNING.response_doubt / math.sqrt(1 + self.of(ink).lessons)
+
     def lag_weights(self) -> Floats:
         """Each job has another coverage, so no lag is ever ruled out."""
         seen = np.array(self.lags if len(self.lags) == LAG_COUNT else np.zeros(LAG_COUNT))

@@ -39,8 +39,16 @@ class Tuning(NamedTuple):
     change_size: float = 0.4  # of the ink fed: the standard deviation of such a change
     overshoot_cost: float = 6.0
     response_doubt: float = 0.2
+    unevenness: float = 0.1
+    edge_chance: float = 0.01
+    fit: float = 2.0
+    law: float = 0.04
+    slack: float = 1.0
+    sure: float = 0.8
+    bend: float = 0.7
+    drift: float = 0.5
     smooth: float = 2.0
-    least_key: float = 0.4
+    least_key: float = 0.3
     level_readings: float = 32.0  # the span of the running mean in which a drift is seen
     memory_readings: float = 2000.0  # the span over which noise and the usual level are learnt
     clearly: float = 3.0  # One explanation of a spectrum beats another if it leaves so many times less of it.

@@ -66,9 +66,22 @@ class Mending(NamedTuple):
     is_over: bool  # no alarm is left at the end
 
 
-def _follow(run, fault, sheets, act):
+def _parts(fault, shape, random):
+    """The fault as it is drawn; or with each key off by its own amount; or creeping in over 100 to 600 sheets."""
+    if shape == "uneven":
+        return [
+            replace(fault, zones=(zone,), amount=np.sign(fault.amount) * random.uniform(30, 80))
+            for zone in fault.zones
+        ]
+    return [replace(fault, over=random.randint(100, 600)) if shape == "creeping" else fault]
+
+
+def _follow(run, seed, shape, sheets, act):
     """`act` is given each sheet's transitions. A speck elsewhere spoils no sheet by this fault."""
-    run.simulated.start(fault)
+    random = Random(seed)
+    fault = key_fault(random)
+    for part in _parts(fault, shape, random):
+        run.simulated.start(part)
     spoiled, overshoot, begun = 0, 0.0, len(run.log)
     near = range(fault.zones[0] - 2, fault.zones[-1] + 3)
     for _ in range(sheets):
@@ -79,13 +92,13 @@ def _follow(run, fault, sheets, act):
     return Mending(0, spoiled, 100 * overshoot, len(raised(run.log[begun:])), is_over)
 
 
-def undone_at_the_first_alarm(seed, sheets=900, spectra=None):
+def undone_at_the_first_alarm(seed, sheets=900, spectra=None, shape="even"):
     run = press(seed, spectra)
-    return _follow(run, key_fault(Random(seed)), sheets, lambda made: raised(made) and run.simulated.mend())
+    return _follow(run, seed, shape, sheets, lambda made: raised(made) and run.simulated.mend())
 
 
 def advice_followed(
-    seed, *, reports=True, heeds_warnings=True, reaction=0, sheets=900, run=None, spectra=None
+    seed, *, reports=True, heeds_warnings=True, reaction=0, sheets=900, run=None, spectra=None, shape="even"
 ):
     run = run or press(seed, spectra)
     operator = PressOperator(run.simulated, reaction=reaction, heeds_warnings=heeds_warnings)
@@ -97,7 +110,7 @@ def advice_followed(
             if reports:
                 run.command("keys_moved", ink=report.ink, changes=report.changes)
 
-    return _follow(run, key_fault(Random(seed)), sheets, act)._replace(moves=operator.moves)
+    return _follow(run, seed, shape, sheets, act)._replace(moves=operator.moves)
 
 
 def _delay(run, sheets):

@@ -1,0 +1,205 @@
+"""The simplest account of a fault: at one moment, some neighbouring keys went off by about one amount.
+
+A zone's own history is slow to show where its film is heading, and cannot tell its own key from ink that has
+spread to it. Under this account the quick zones show the amount, and the slow ones need only show whether they
+have a part in it. The moves made since are known, so what they did sharpens it further.
+
+Every combination of amount, moment, response and spread is weighed by how well it foretells the readings. Each
+zone may have any lag. Which keys are off is a chain across the sheet, summed by the forward-backward algorithm.
+Where the account does not fit, there is none, and the zones' own forecasts (heading.py) must do.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.colour.kernel import kernel
+from monitor.tracking.gauge import FILM, FilmScale, middle
+from monitor.tracking.heading import Distribution
+from monitor.tracking.knowledge import COMMON, COMMON_WANDER, OWN, OWN_WANDER
+from monitor.tracking.tracker import Tracker
+from monitor.tracking.tuning import TUNING
+
+_LAGS = 14
+_AMOUNTS = {-1: np.geomspace(0.85, 0.12, 24) - 1, 1: np.geomspace(1.15, 3, 24) - 1}  # of a key's ink
+_PATTERNS = 8  # A bit each says whether the key before a zone, its own, and the one after it are off.
+
+
+class Story(NamedTuple):
+    """When the keys changed, as the sheet shows it. The upset comes first."""
+
+    clocks: Floats
+    factors: Floats  # (changes, zones): each key's ink after each change, if it had no part in the upset
+
+
+def keys_now(
+    tracker: Tracker, ink: int, aim: Floats, scale: FilmScale, sign: int, stories: Sequence[Story]
+) -> Distribution | None:
+    """The ink that each key now gives, where 1 is right. `sign` is the upset's, and one of the `stories` is true."""
+    clock, films, weights = _binned(tracker, ink, aim, scale)
+    name, amounts = tracker.state.inks[ink], _AMOUNTS[sign]
+    responses = tracker.knowledge.response(name, gradual=True) * (
+        1 + tracker.knowledge.response_doubt(name) * np.array([-1.2, 0, 1.2])
+    )
+    lags = np.geomspace(TUNING.quickest_lag, TUNING.slowest_lag, _LAGS)
+    cases = list(product(stories, responses, TUNING.spread * np.array([0.75, 1.25])))
+    evidence, misfit = np.empty((2, len(cases), len(amounts)))
+    is_off = np.empty((len(cases), len(amounts), len(aim)))
+    for index, (story, response, spread) in enumerate(cases):
+        ages = np.maximum(clock - story.clocks[:, np.newaxis], 0)
+        through = -np.expm1(-ages / lags[:, np.newaxis, np.newaxis])
+        feeds, slopes = _feeds(films, response, TUNING.bend)
+        fits = np.zeros((len(amounts), len(aim), _PATTERNS))
+        _fit_zones(
+            feeds - 1, weights / slopes**2, through, story.factors, spread, amounts, TUNING.unevenness, fits
+        )
+        misfit[index] = -np.log(fits.max(axis=2).min(axis=1))
+        _sum_chain(fits, TUNING.edge_chance, evidence[index], is_off[index])
+        # A duct roller takes all keys along at once, which the chain would think most unlikely.
+        whole = np.log(fits[:, :, -1]).sum(axis=1) + math.log(5 * TUNING.edge_chance)
+        evidence[index] = np.logaddexp(evidence[index], whole)
+        is_off[index] += np.exp(whole - evidence[index])[:, np.newaxis] * (1 - is_off[index])
+    evidence += np.log(np.abs(np.gradient(amounts)))
+    chances = np.exp(evidence - evidence.max())
+    chances /= chances.sum()
+    import os
+    if os.environ.get('DBG'): print('  misfit',(chances*misfit).sum()/len(clock),len(stories),'r',chances.reshape(-1,3,2,24).sum((0,2,3)),'F',chances.sum(0)@amounts,'t0',[s.clocks for s in stories][chances.reshape(len(stories),-1).sum(1).argmax()])
+    if (chances * misfit).sum() > TUNING.fit * len(clock):
+        return None
+    factors = np.array([story.factors[-1] for story, _, _ in cases])[:, np.newaxis, :]
+    off = chances[..., np.newaxis] * is_off
+    sound = (chances[..., np.newaxis] - off).sum(axis=1, keepdims=True)
+    keys = np.concatenate([factors * (1 + amounts[:, np.newaxis]), factors], axis=1)
+    return Distribution(keys.transpose(2, 0, 1), np.concatenate([off, sound], axis=1).transpose(2, 0, 1))
+
+
+def _feeds(films: Floats, response: float, bend: float) -> tuple[Floats, Floats]:
+    """The ink fed for each log film, and its slope. A thin film follows the feed more fully than a thick one."""
+    growth = bend * (1 / response - 1) / response
+    power = 1 + (1 / response - 1) * np.exp(growth / (1 / response - 1 + 1e-9) * films)
+    rate = growth / (1 / response - 1 + 1e-9) + 1e-9
+    feeds = np.exp(films + (1 / response - 1) * np.expm1(rate * films) / rate)
+    return feeds, feeds * power
+
+
+def _binned(tracker: Tracker, ink: int, aim: Floats, scale: FilmScale) -> tuple[Floats, Floats, Floats]:
+    """Medians of ever more readings the older they are: their clocks, and by zone their log films and weights."""
+    clock, gauges = tracker.readings(FILM, ink)
+    cuts = [len(clock)]
+    while cuts[-1] > 0:
+        cuts.append(max(cuts[-1] - 3 - (len(clock) - cuts[-1]) // 5, 0))
+    bins = [slice(start, end) for start, end in zip(cuts[:0:-1], cuts[-2::-1], strict=True)]
+    clocks = np.array([np.median(clock[own]) for own in bins])
+    counts = np.array([np.isfinite(gauges[own] - aim).sum(axis=0) for own in bins]).T
+    films = scale.log_film(np.array([middle((gauges[own] - aim).T) for own in bins]).T)
+    noise = tracker.noise(FILM, ink)
+    variances = (noise[OWN] + noise[COMMON]) / np.maximum(counts, 1) + noise[OWN_WANDER] + noise[COMMON_WANDER]
+    variances += (TUNING.law * films) ** 2
+    if len(bins) > 1:  # The moments are known only to a sheet or two.
+        variances += (TUNING.slack * np.gradient(films, clocks, axis=1)) ** 2
+    return clocks, np.ascontiguousarray(films), np.ascontiguousarray((counts > 0) / variances)
+
+
+@kernel
+def _fit_zones(
+    feeds: Floats,
+    weights: Floats,
+    through: Floats,
+    factors: Floats,
+    spread: float,
+    amounts: Floats,
+    unevenness: float,
+    fits: Floats,
+) -> None:
+    """The likelihood of each zone's readings, for each amount and each pattern of keys that are off around it."""
+    zones, bins = feeds.shape
+    # How each key's ink has changed by each reading: by the moves alone, and for each unit of an upset.
+    by_moves, by_upset, shape = np.empty(bins), np.empty((3, bins)), np.empty(bins)
+    for zone in range(zones):
+        for lag in range(len(through)):
+            by_moves[:], by_upset[:] = 0, 0
+            for place in range(3):
+                key = min(max(zone + place - 1, 0), zones - 1)
+                share = 1 - 2 * spread if place == 1 else spread
+                for change in range(len(factors)):
+                    step = share * (factors[change, key] - (factors[change - 1, key] if change else 0))
+                    for index in range(bins):
+                        by_upset[place, index] += step * through[lag, change, index]
+                        by_moves[index] += step * through[lag, change, index] * (change > 0)
+            for index in range(bins):
+                by_moves[index] = feeds[zone, index] - by_moves[index]
+            for pattern in range(_PATTERNS):
+                for index in range(bins):
+                    shape[index] = (
+                        by_upset[0, index] * (pattern >> 2)
+                        + by_upset[1, index] * (pattern >> 1 & 1)
+                        + by_upset[2, index] * (pattern & 1)
+                    )
+                _add_fit(by_moves, shape, weights[zone], amounts, unevenness, fits[:, zone, pattern])
+    fits[:] = fits / len(through) + 1e-100
+
+
+@kernel
+def _add_fit(
+    left: Floats, shape: Floats, weights: Floats, amounts: Floats, unevenness: float, fits: Floats
+) -> None:
+    """Fit `left` with an amount of `shape`, and a constant for where the zone stood before."""
+    total, on_left, on_shape, left_left, left_shape, shape_shape = 1 / 0.05**2, 0.0, 0.0, 0.0, 0.0, 0.0
+    for index in range(len(left)):
+        weight = weights[index]
+        total += weight
+        on_left += weight * left[index]
+        on_shape += weight * shape[index]
+        left_left += weight * left[index] ** 2
+        left_shape += weight * left[index] * shape[index]
+        shape_shape += weight * shape[index] ** 2
+    precision = shape_shape - on_shape**2 / total + 1e-9
+    best = (left_shape - on_left * on_shape / total) / precision
+    least = left_left - on_left**2 / total - precision * best**2
+    if least > 400:
+        return
+    for index in range(len(amounts)):
+        amount = amounts[index]
+        widened = 1 + precision * (unevenness * min(abs(amount), 1 + amount)) ** 2
+        squares = least + precision * (amount - best) ** 2 / widened
+        if squares < 400:
+            fits[index] += math.exp(-squares / 2) / math.sqrt(widened)
+
+
+@kernel
+def _sum_chain(fits: Floats, edge: float, evidence: Floats, is_off: Floats) -> None:
+    """For each amount: the logarithm of its likelihood, and each key's chance of being off."""
+    zones = fits.shape[1]
+    # A state is a pair of neighbouring keys. Beyond the ends of the rollers, the last key counts once more.
+    forward, backward = np.zeros((zones + 1, 4)), np.zeros((zones + 1, 4))
+    for amount in range(len(fits)):
+        forward[:], backward[:], evidence[amount] = 0, 0, 0
+        forward[0, 0], forward[0, 3] = 1 - edge, edge
+        backward[zones, 0] = backward[zones, 3] = 1
+        for zone in range(zones):
+            for pattern in range(_PATTERNS):
+                step = fits[amount, zone, pattern] * _chance(pattern, edge, zone == zones - 1)
+                forward[zone + 1, pattern & 3] += forward[zone, pattern >> 1] * step
+            evidence[amount] += math.log(forward[zone + 1].sum())
+            forward[zone + 1] /= forward[zone + 1].sum()
+        for zone in range(zones - 1, -1, -1):
+            for pattern in range(_PATTERNS):
+                step = fits[amount, zone, pattern] * _chance(pattern, edge, zone == zones - 1)
+                backward[zone, pattern >> 1] += backward[zone + 1, pattern & 3] * step
+            backward[zone] /= backward[zone].sum()
+            both = forward[zone] * backward[zone]
+            is_off[amount, zone] = (both[1] + both[3]) / max(both.sum(), 1e-300)
+
+
+@kernel
+def _chance(pattern: int, edge: float, is_last: bool) -> float:
+    """Of the next key's state, given the zone's own. A run of keys that are off begins seldom, and ends soon."""
+    own, after = pattern >> 1 & 1, pattern & 1
+    if is_last:
+        return 1.0 if own == after else 0.0
+    change = 0.15 if own else edge
+    return change if own != after else 1 - change
