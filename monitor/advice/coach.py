@@ -1,127 +1,40 @@
 """Key advice that converges: each move is advised once, and no other follows until it has shown.
 
-The coach remembers the moves that it advised and those that were reported. One that was only advised may or may
-not have been made, so it is waited for too, but longer. A move has arrived when the forecast finds that the feed
-has changed its way since. What the reported ones then did teaches the press's dead time and response.
+A plan is made in three steps. Each zone's film is forecast (tracking/forecast.py), in the light of the moves that
+are remembered (ink_moves.py). If the fault is one upset of some keys (tracking/upset.py), the plan undoes that.
+If not, it takes the fewest keys that bring the zones' own forecasts back (moves.py).
 
 A fault begins at one moment in all its zones. Once the quickest zone has shown that moment, the coach keeps it
 like a move that has arrived, so that the slow zones are read in its light.
 """
 
 from dataclasses import dataclass, field
-from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
-import msgspec
 import numpy as np
 
-from monitor.advice.moves import Moves, common_change, is_due, key_moves, spread_matrix, undoing
+from monitor.advice.ink_moves import InkMoves, Move, Onset
+from monitor.advice.lessons import follow_moves, follow_stories
+from monitor.advice.moves import Moves, common_change, is_due, key_moves, undoing
 from monitor.arrays import Flags, Floats
-from monitor.tracking.forecast import Expected, Forecast, film_forecast
+from monitor.tracking.forecast import Forecast, film_forecast
 from monitor.tracking.gauge import FILM, FilmScale
 from monitor.tracking.heading import Distribution
 from monitor.tracking.history import READINGS
-from monitor.tracking.knowledge import Knowledge
 from monitor.tracking.tracker import Tracker
 from monitor.tracking.tuning import TUNING
-from monitor.tracking.upset import Story, keys_now
-
-_MOST_MOVES = 8  # that are remembered of one ink
-_SLACK = 2.0  # sheets either way, around the moment at which a change was seen
+from monitor.tracking.upset import likely_upset
 
 
-class Move(msgspec.Struct):
-    clock: float
-    changes: np.ndarray  # by zone, as shares
-    heading: np.ndarray  # of the feed before it, as far as was known
-    reported: bool = False
-    arrived: float | None = None
-    has_taught: bool = False
-    is_overtaken: bool = False  # It was advised in a warning, and an alarm has followed.
+class Trouble(NamedTuple):
+    """What a plan is asked for."""
 
-
-class Onset(msgspec.Struct):
-    clock: float
-    change: np.ndarray  # of the feed, that each zone is likely to have had
-    deviation: float
-
-
-class InkMoves(msgspec.Struct):
-    moves: list[Move] = []
-    onset: Onset | None = None
-    is_one_upset: bool = False
-    has_jumped: bool = False  # The film changed at once, so a move would show at once too.
-
-    def report(self, clock: float, changes: Floats, knowledge: Knowledge) -> int:
-        """Add a move that was made, in place of what was only advised. Returns the sheets until it shows."""
-        advised = [move for move in self.moves if not move.reported and move.arrived is None]
-        made = [move for move in self.moves if move.reported or move.arrived is not None]
-        heading = advised[-1].heading if advised else np.ones(len(changes))
-        self.moves = [*made[1 - _MOST_MOVES :], Move(clock, changes, heading, reported=True)]
-        return round((knowledge.dead_time or TUNING.dead_time) + TUNING.quickest_lag)
-
-    def effect(self, move: Move) -> Floats:
-        spread = spread_matrix(len(move.changes), 0 if self.has_jumped else TUNING.spread)
-        return np.asarray(spread @ (move.changes * move.heading))
-
-    def expected(self) -> list[Expected]:
-        found = []
-        if onset := self.onset:
-            deviation = onset.deviation * (onset.change != 0)
-            found.append(
-                Expected(
-                    onset.clock - _SLACK, onset.clock + _SLACK, TUNING.confidence, onset.change, deviation
-                )
-            )
-        for move in self.moves:
-            earliest, latest = (
-                move.clock,
-                move.clock + (TUNING.dead_time if move.reported else TUNING.patience),
-            )
-            chance = TUNING.confidence if move.reported else 0.5
-            if move.arrived is not None:
-                earliest, latest, chance = (
-                    move.arrived - _SLACK,
-                    move.arrived + _SLACK,
-                    1 - (1 - TUNING.confidence) ** 2,
-                )
-            # Neither the press's response nor the operator's hand is known to better than a third.
-            effect = self.effect(move)
-            found.append(Expected(earliest, latest, chance, effect, np.abs(effect) / 3))
-        return found
-
-    def stories(self, clock: float, dead_time: float | None) -> list[Story]:
-        """The ways in which the upset and the moves since may have reached the sheet."""
-        assert self.onset
-        moves = [move for move in self.moves if move.clock > self.onset.clock]
-        step = max(((moves[0].clock if moves else clock) - self.onset.clock) / 10, 1.5)
-        starts = self.onset.clock + step * np.array([-2, -1, 0, 1])
-        delays = [dead_time] if dead_time else TUNING.dead_time * np.array([0.3, 0.55, 0.85])
-        histories = {
-            tuple(move.clock + delay if move.arrived is None else move.arrived for move in moves)
-            for delay in delays
-        }
-        if moves and not moves[-1].reported:
-            histories.add(min(histories)[:-1])
-        factors = np.cumprod([np.ones(len(self.onset.change)), *(1 + move.changes for move in moves)], axis=0)
-        return [
-            Story(np.array([start, *arrivals]), factors[: 1 + len(arrivals)])
-            for start, arrivals in product(starts, sorted(histories))
-        ]
-
-    def awaited(self, clock: float) -> list[Move]:
-        """The moves that may be on their way, or that have arrived too lately to be judged."""
-
-        def until(move: Move) -> float:
-            if self.has_jumped:
-                return move.clock + (2 * TUNING.dead_time if move.reported and move.arrived is None else 0)
-            if move.arrived is not None:
-                return max(move.arrived + TUNING.quickest_lag, move.clock + TUNING.dead_time)
-            return move.clock + (
-                2 * TUNING.dead_time if move.reported or move.is_overtaken else TUNING.patience
-            )
-
-        return [move for move in self.moves if clock < until(move)]
+    ink: int
+    zones: Flags  # those in trouble
+    aim: Floats  # the gauge that each zone should show; NaN for one that is to be left alone
+    scale: FilmScale
+    first: bool = False  # An alarm's first plan advises as soon as the direction is known.
+    early: bool = False  # It is for a warning, when a slow ink train and a steady drift still look alike.
 
 
 @dataclass(frozen=True)
@@ -159,68 +72,29 @@ class Coach:
     def __init__(self, tracker: Tracker, by_ink: dict[str, InkMoves]) -> None:
         self.tracker, self._by_ink = tracker, by_ink
 
-    def plan(
-        self,
-        ink: int,
-        zones: Flags,
-        aim: Floats,
-        scale: FilmScale,
-        *,
-        first: bool = False,
-        early: bool = False,
-    ) -> KeyPlan:
-        """`zones` are those in trouble. The `first` plan of an alarm advises as soon as the direction is known.
-
-        An `early` one is for a warning, when a slow ink train and a steady drift still look alike.
-        """
-        own, clock = self._remembered(ink), self.tracker.state.clock
-        own.has_jumped &= not first
-        off = scale.log_film(self.tracker.now[FILM, ink] - aim) / scale.limit
-        known = np.isfinite(off)
-        concerned = zones | np.any([move.changes != 0 for move in own.moves], axis=0)
-        concerned |= np.abs(off) >= TUNING.near
+    def plan(self, trouble: Trouble) -> KeyPlan:
+        own, clock = self._remembered(trouble.ink), self.tracker.state.clock
+        own.has_jumped &= not trouble.first
         # A warning's advice may have been passed over, and must not hold up the alarm's for long.
         for move in own.moves:
-            move.is_overtaken |= first
-        forecast = self._forecast(ink, with_neighbours(concerned, 2) & known, aim, scale)
+            move.is_overtaken |= trouble.first
+        off = trouble.scale.log_film(self.tracker.now[FILM, trouble.ink] - trouble.aim) / trouble.scale.limit
+        forecast = self._forecast(trouble, own, off)
         if forecast is None:
             return KeyPlan()
-        awaited = own.awaited(clock)
-        if forecast.gradual and (first or not own.moves) and not awaited:
-            forecast = self._in_the_light_of_its_onset(ink, forecast, off, aim, scale)
-        held = np.any([with_neighbours(move.changes != 0, 2) for move in awaited] + [~known], axis=0)
-        urgent = zones & (first or not forecast.gradual)
-        found = None
-        keys = None
-        lead = int(np.abs(np.log(forecast.headings.film)).argmax())
-        is_a_drift = not own.is_one_upset and forecast.headings.lag_weights[lead, -1] > TUNING.drift
-        if forecast.gradual and not early and not awaited and not is_a_drift:
-            keys = self._keys_now(ink, aim, scale)
-        if keys:
-            found = undoing(keys, forecast.limit, urgent, at_once=first)
-        elif awaited and own.is_one_upset:
-            pass
-        elif is_due(forecast, ~held, urgent):
-            is_fresh = own.onset is not None and not any(move.clock > own.onset.clock for move in own.moves)
-            found = key_moves(
-                forecast,
-                ~held,
-                urgent,
-                together=is_fresh or not own.moves or not forecast.gradual,
-                may_be_a_drift=early,
-            )
-        if not awaited:
-            own.is_one_upset = keys is not None
-        likely = np.abs(np.log(forecast.headings.quantiles(0.5)[0])).max() / forecast.limit
-        unseen = [move.changes for move in awaited if not move.reported and move.arrived is None]
-        is_coming_back = any(move.reported or move.arrived is not None for move in own.moves[-1:])
+        found, awaited = self._moves(trouble, own, forecast, np.isfinite(off)), own.awaited(clock)
+        if found and forecast.gradual:
+            found = found._replace(changes=own.without_a_swing(found.changes, clock))
+        unseen = [move.changes for move in awaited if not move.is_made]
+        is_coming_back = any(move.is_made for move in own.moves[-1:])
+        may_go_out = _likely_share(forecast) >= TUNING.near
         return KeyPlan(
             moves=found if found and _in_percent(found.changes) else None,
             unreported=_in_percent(np.sum(unseen, axis=0)) if unseen else {},
             wait=self._wait(forecast, own) if awaited or is_coming_back else None,
             is_gradual=forecast.gradual,
             is_coming_back=is_coming_back,
-            is_open=forecast.gradual and (likely >= TUNING.near or (is_coming_back and bool(awaited))),
+            is_open=forecast.gradual and (may_go_out or (is_coming_back and bool(awaited))),
         )
 
     def advised(self, ink: int, plan: KeyPlan) -> None:
@@ -229,112 +103,100 @@ class Coach:
             own, clock = self._remembered(ink), self.tracker.state.clock
             # Advice that was waited for in vain was not followed, and is forgotten.
             awaited = [move.clock for move in own.awaited(clock)]
-            own.moves = [move for move in own.moves if move.reported or move.arrived or move.clock in awaited]
+            own.moves = [move for move in own.moves if move.is_made or move.clock in awaited]
             own.moves.append(Move(clock, np.round(plan.moves.changes, 2), plan.moves.heading))
 
     def is_waiting(self, ink: int) -> bool:
         return any(move.reported for move in self._remembered(ink).moves)
 
     def _remembered(self, ink: int) -> InkMoves:
-        own = self._by_ink.setdefault(self.tracker.state.inks[ink], InkMoves())
-        oldest, zones = self.tracker.state.clock - READINGS - TUNING.patience, self.tracker.gauge.layout.zones
-        own.moves = [move for move in own.moves if move.clock > oldest and len(move.changes) == zones][
-            -_MOST_MOVES:
-        ]
-        if own.onset and (own.onset.clock < oldest or len(own.onset.change) != zones):
-            own.onset = None
+        tracker = self.tracker
+        own = self._by_ink.setdefault(tracker.state.inks[ink], InkMoves())
+        own.forget_before(tracker.state.clock - READINGS - TUNING.patience, tracker.gauge.layout.zones)
         return own
 
-    def _forecast(self, ink: int, zones: Flags, aim: Floats, scale: FilmScale) -> Forecast | None:
-        own = self._remembered(ink)
-        forecast = film_forecast(
-            self.tracker, ink, zones, aim, scale, own.expected(), has_jumped=own.has_jumped
-        )
+    def _forecast(self, trouble: Trouble, own: InkMoves, off: Floats) -> Forecast | None:
+        """`off` is each zone's distance from its aim, in limits."""
+        tracker, (ink, zones, aim, scale, first, _) = self.tracker, trouble
+        concerned = np.any([zones, np.abs(off) >= TUNING.near, *(one.changes != 0 for one in own.moves)], 0)
+        zones = with_neighbours(concerned, 2) & np.isfinite(off)
+        forecast = film_forecast(tracker, ink, zones, aim, scale, own.expected(), has_jumped=own.has_jumped)
         if forecast is None:
             return None
         own.has_jumped = not forecast.gradual
-        for move in own.moves:
-            # A change that comes after a later move in the same zones is that move's.
-            is_last = not any(later.clock > move.clock and later.changes @ move.changes for later in own.moves)
-            if move.arrived is None and is_last:
-                self._look_for(move, own.effect(move), forecast)
-        if (
-            own.moves
-            and (last := own.moves[-1]).reported
-            and last.arrived is not None
-            and not last.has_taught
-        ):
-            self._learn(ink, last, own.effect(last), forecast)
+        follow_moves(own, forecast, tracker.state.clock, tracker.knowledge, tracker.state.inks[ink])
+        is_new = (first or not own.moves) and not own.awaited(tracker.state.clock)
+        if forecast.gradual and is_new and (onset := self._onset(ink, own, forecast, off)):
+            own.onset, zones = onset, zones | (onset.change != 0)
+            return film_forecast(tracker, ink, zones, aim, scale, own.expected()) or forecast
         return forecast
 
-    def _in_the_light_of_its_onset(
-        self, ink: int, forecast: Forecast, off: Floats, aim: Floats, scale: FilmScale
-    ) -> Forecast:
-        own, lead = self._remembered(ink), int(np.abs(off[forecast.zones]).argmax())
-        signs = np.sign(off[forecast.zones])
+    def _onset(self, ink: int, own: InkMoves, forecast: Forecast, off: Floats) -> Onset | None:
+        lead, signs = int(np.abs(off[forecast.zones]).argmax()), np.sign(off[forecast.zones])
         chance, onset, before = forecast.headings.change_since(own.moves[-1].clock if own.moves else 0, signs)
         if chance[lead] < TUNING.confidence:
-            return forecast
-        zones = np.isin(np.arange(len(off)), forecast.zones)
-        if common := common_change(forecast, self.tracker, ink, signs[lead]):
-            zones = np.isfinite(off)
-            own.onset = Onset(float(onset[lead]), zones * common, abs(common) / 3)
-        else:
-            # A zone beside the worst one has the same fault, or else only what has spread from it.
-            change = float(forecast.headings.quantiles(0.5)[0, lead] - before[lead])
-            beside = with_neighbours(signs[lead] * off >= TUNING.near, 2) & zones
-            own.onset = Onset(float(onset[lead]), beside * change / 2, abs(change) / 2)
-        return film_forecast(self.tracker, ink, zones, aim, scale, own.expected()) or forecast
-
-    def _keys_now(self, ink: int, aim: Floats, scale: FilmScale) -> Distribution | None:
-        own, tracker = self._remembered(ink), self.tracker
-        if own.onset is None or tracker.since_restart < tracker.state.clock - own.onset.clock + TUNING.surge_sheets / 2:
             return None
-        stories = own.stories(tracker.state.clock, tracker.knowledge.dead_time)
-        return keys_now(tracker, ink, aim, scale, int(np.sign(own.onset.change.sum())) or 1, stories)
+        clock, sign = float(onset[lead]), int(signs[lead]) or 1
+        if common := common_change(forecast, self.tracker, ink, sign):
+            return Onset(clock, sign, np.isfinite(off) * common, abs(common) / 3)
+        # A zone beside the worst one has the same fault, or else only what has spread from it.
+        change = float(forecast.headings.quantiles(0.5)[0, lead] - before[lead])
+        beside = with_neighbours(sign * off >= TUNING.near, 2) & np.isin(np.arange(len(off)), forecast.zones)
+        return Onset(clock, sign, beside * change / 2, abs(change) / 2)
 
-    def _look_for(self, move: Move, effect: Floats, forecast: Forecast) -> None:
-        effect, clock = effect[forecast.zones], self.tracker.state.clock
-        if not forecast.gradual:
-            # The film jumps. If it is no longer where the move found it, the move was made.
-            lead = int(np.abs(effect).argmax())
-            gone = forecast.headings.film[lead] - move.heading[forecast.zones[lead]]
-            if gone * effect[lead] > effect[lead] ** 2 / 2:
-                move.arrived, move.has_taught = clock, True
-            return
-        chance, onset, _ = forecast.headings.change_since(move.clock, np.sign(effect))
-        # The chance must be far above what the move was given before any reading.
-        lead = int(np.where(np.abs(effect) >= np.abs(effect).max() / 2, chance, 0).argmax())
-        if chance[lead] >= 1 - (1 - TUNING.confidence) ** 3 and clock - onset[lead] >= 2 * _SLACK:
-            move.arrived = float(onset[lead])
-            if move.reported and move.arrived - move.clock < 2 * TUNING.dead_time:
-                self.tracker.knowledge.learn_dead_time(move.arrived - move.clock)
+    def _moves(self, trouble: Trouble, own: InkMoves, forecast: Forecast, known: Flags) -> Moves | None:
+        clock = self.tracker.state.clock
+        may_be_a_drift = trouble.early or self._may_be_a_drift(own, forecast)
+        if awaited := own.awaited(clock):
+            if own.is_one_upset:
+                if not awaited[-1].is_made and clock - awaited[-1].clock >= TUNING.dead_time:
+                    self._keys_now(trouble, own)  # It notes whether the move was made.
+                return None
+        else:
+            keys = self._keys_now(trouble, own) if forecast.gradual and not may_be_a_drift else None
+            found = keys and undoing(keys, forecast.limit, at_once=trouble.first)
+            # The account of one upset is given up if it leaves print that is heading out with nothing to do.
+            is_settled = all(clock - move.clock > 2 * TUNING.dead_time for move in own.moves)
+            is_stuck = not found and is_settled and _likely_share(forecast) > 1
+            own.is_one_upset = keys is not None and not is_stuck
+            if own.is_one_upset:
+                return found
+        free = known & ~np.any([with_neighbours(move.changes != 0, 2) for move in awaited] + [~known], axis=0)
+        urgent = trouble.zones & (trouble.first or not forecast.gradual)
+        if not is_due(forecast, free, urgent):
+            return None
+        together = not (own.since_the_onset() if own.onset else own.moves) or not forecast.gradual
+        return key_moves(forecast, free, urgent, together=together, may_be_a_drift=may_be_a_drift)
 
-    def _learn(self, ink: int, move: Move, effect: Floats, forecast: Forecast) -> None:
-        """Once it is plain what a move did, compare that with what it should have done."""
-        effect, heading = effect[forecast.zones], move.heading[forecast.zones]
-        least, after, most = forecast.headings.quantiles(1 - TUNING.confidence, 0.5, TUNING.confidence)
-        chance, _, before = forecast.headings.change_since(move.clock, np.sign(effect))
-        plain = (
-            (chance > TUNING.confidence)
-            & (most - least < np.abs(effect) / 4)
-            & (before > 0)
-            & (heading + effect > 0)
-        )
-        plain &= np.abs(effect) >= max(np.abs(effect).max() / 2, forecast.limit)
-        if plain.any():
-            done, meant = np.log(after[plain] / before[plain]), np.log1p(effect[plain] / heading[plain])
-            knowledge = self.tracker.knowledge
-            knowledge.learn_response(
-                self.tracker.state.inks[ink], forecast.response * float(done @ meant / (meant @ meant))
-            )
-            knowledge.learn_lag(forecast.headings.lag_weights[plain].mean(axis=0))
-            move.has_taught = True
+    def _may_be_a_drift(self, own: InkMoves, forecast: Forecast) -> bool:
+        """A fault that creeps into a quick zone looks like a large step in a slow one, until a move has shown."""
+        lead = int(np.abs(np.log(forecast.headings.film)).argmax())
+        slowest, drift = forecast.headings.lag_weights[lead, -2:]
+        if not forecast.gradual or any(move.arrived for move in own.moves):
+            return False
+        is_old = own.onset is None or self.tracker.state.clock - own.onset.clock > TUNING.patience
+        return bool(drift * (not own.is_one_upset) > 0.5 or (is_old and slowest + drift > 0.5))
+
+    def _keys_now(self, trouble: Trouble, own: InkMoves) -> Distribution | None:
+        tracker, clock = self.tracker, self.tracker.state.clock
+        # The surge after a stop is no part of an upset.
+        if own.onset is None or tracker.since_restart < clock - own.onset.clock + TUNING.surge_sheets / 2:
+            return None
+        stories = own.stories(clock, tracker.knowledge.dead_time)
+        upset = likely_upset(tracker, trouble.ink, trouble.aim, trouble.scale, own.onset.sign, stories)
+        if upset is None:
+            return None
+        follow_stories(own, stories, upset.stories)
+        return upset.keys
 
     def _wait(self, forecast: Forecast, own: InkMoves) -> int:
         """Until the last move has had most of its effect."""
         move = own.moves[-1]
         lead = int(np.abs(own.effect(move)[forecast.zones]).argmax())
-        dead_time = self.tracker.knowledge.dead_time or TUNING.dead_time
-        arrival = move.clock + dead_time if move.arrived is None else move.arrived
+        arrival = move.arrived or move.clock + (self.tracker.knowledge.dead_time or TUNING.dead_time)
         return max(round(arrival + forecast.headings.lag[lead] - self.tracker.state.clock), 1)
+
+
+def _likely_share(forecast: Forecast) -> float:
+    """Of its limit, at which the furthest zone is likely to end."""
+    return float(np.abs(np.log(forecast.headings.quantiles(0.5)[0])).max() / forecast.limit)

@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from monitor.advice.coach import Coach
+from monitor.advice.coach import Coach, Trouble
 from monitor.advice.keys import ZoneAdvice, key_advice
 from monitor.judging.judge import Judgement
 from monitor.standards.tolerances import SOLID_RULES
@@ -73,6 +73,6 @@ class MakeReady:
             np.arange(len(aim)) + 1,
             [breach.zone for breach in judgement.result.breaches if breach.ink == name],
         )
-        plan = self._coach.plan(ink, out, aim, scale)
+        plan = self._coach.plan(Trouble(ink, out, aim, scale))
         wait = None if plan.changes else plan.wait or round(TUNING.dead_time)
         return _Advice(plan.changes, wait, tracker.state.clock + TUNING.quickest_lag)

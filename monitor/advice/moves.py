@@ -55,7 +55,7 @@ def key_moves(
     doubt, zones = 1 - TUNING.confidence, forecast.zones
     least, likely, most = forecast.headings.quantiles(doubt, 0.5, 1 - doubt)
     if forecast.gradual:
-        aim = forecast.headings.aim(forecast.doubt)
+        aim = np.clip(1.0, *forecast.headings.quantiles(1 - TUNING.sure, TUNING.sure))
     else:  # A film that jumps is already where it is going.
         aim = likely = forecast.headings.film
     if may_be_a_drift:  # If the film goes no further after all, the move must still leave good print.
@@ -64,7 +64,7 @@ def key_moves(
     off, weights, heading = np.zeros(len(free)), free.astype(np.float64), np.ones(len(free))
     off[zones] = np.where((least > 1) | (most < 1), aim - 1, 0)
     weights[zones] *= 1 / (1 + ((most - least) / np.abs(likely - 1).max(initial=forecast.limit)) ** 2)
-    heading[zones] = np.maximum(likely, TUNING.least_key if forecast.gradual else 0)
+    heading[zones] = np.maximum(likely, TUNING.starved if forecast.gradual else 0)
     common, is_off = 0.0, np.abs(off) > TUNING.moved * forecast.limit
     most_one_way = max(np.count_nonzero(is_off & (sign * off > 0) & free) for sign in (1, -1))
     if most_one_way >= max(NEARLY_ALL * np.count_nonzero(free), _FEW_ZONES):
@@ -83,24 +83,24 @@ def key_moves(
     keys[keys * off <= 0] = 0
     # The less a key gives, the more a small error of the forecast does to its move, so a large move takes two.
     least_key, most_key = (
-        (TUNING.least_key, 1 / TUNING.least_key) if forecast.gradual else np.reciprocal(FILM_RANGE[::-1])
+        (TUNING.starved, 1 / TUNING.starved) if forecast.gradual else np.reciprocal(FILM_RANGE[::-1])
     )
     changes = (1 / np.clip(1 + keys, least_key, most_key) - 1) * free
     return Moves(changes, heading, 1 / max(1 + common, least_key) - 1 if common else None)
 
 
-def undoing(keys: Distribution, limit: float, urgent: Flags, *, at_once: bool) -> Moves | None:
+def undoing(keys: Distribution, limit: float, *, at_once: bool) -> Moves | None:
     """The least that each key surely needs, if that is worth a move."""
-    lowest, least, likely, most, highest = keys.quantiles((0.05, 1 - TUNING.sure, 0.5, TUNING.sure, 0.95))
+    least, likely, most = keys.quantiles((1 - TUNING.sure, 0.5, TUNING.sure))
     sure = np.clip(1.0, least, most)
     sure[np.abs(np.log(sure)) < TUNING.moved * limit] = 1
     spread = spread_matrix(len(sure), TUNING.spread)
     if np.abs(np.log(spread @ sure)).max() < (TUNING.moved if at_once else TUNING.near) * limit:
         return None
-    changes = 1 / np.clip(sure, TUNING.least_key, 1 / TUNING.least_key) - 1
+    changes = 1 / np.clip(sure, TUNING.starved, 1 / TUNING.starved) - 1
     one_way = max(np.count_nonzero(changes > 0), np.count_nonzero(changes < 0))
     duct = float(np.median(changes)) if one_way >= max(NEARLY_ALL * len(sure), _FEW_ZONES) else None
-    return Moves(changes, np.maximum(spread @ likely, TUNING.least_key), duct)
+    return Moves(changes, np.maximum(spread @ likely, TUNING.starved), duct)
 
 
 def common_change(forecast: Forecast, tracker: Tracker, ink: int, sign: float) -> float:
@@ -115,7 +115,7 @@ def common_change(forecast: Forecast, tracker: Tracker, ink: int, sign: float) -
         return 0.0
     # The zones that are furthest on have shown best where all are heading.
     furthest = np.argsort(sign * forecast.headings.film)[-max(len(forecast.zones) // 4, 1) :]
-    return float(np.median(forecast.headings.aim(0)[furthest]) - 1)
+    return float(np.median(forecast.headings.quantiles(0.5)[0, furthest]) - 1)
 
 
 def _fewest_keys(off: Floats, weights: Floats, tolerance: Floats, spread: float) -> Floats:
@@ -130,12 +130,9 @@ def _fewest_keys(off: Floats, weights: Floats, tolerance: Floats, spread: float)
         if not needed.any():
             return keys
         chosen[np.where(needed, np.abs(left), 0).argmax()] = True
-        # A zone between two keys that are off is seldom sound, unless it has gone much less far than they.
-        between = chosen[:-2] & chosen[2:] & (off[1:-1] * off[:-2] > 0) & (off[1:-1] * off[2:] > 0)
-        chosen[1:-1] |= between & (np.abs(off[1:-1]) > (spread > 0) * spread * np.abs(off[:-2] + off[2:]) + (spread == 0) * tolerance[1:-1])
         # Spread hides the differences between neighbouring keys, so the fit would make them up from noise.
         # Keys that are off the same way are therefore drawn together.
         pairs = np.flatnonzero(chosen[:-1] & chosen[1:] & (off[:-1] * off[1:] > 0))
-        together = TUNING.smooth * spread * np.diff(np.eye(len(off)), axis=0)[pairs] * root[chosen].max()
+        together = 2 * spread * np.diff(np.eye(len(off)), axis=0)[pairs] * root[chosen].max()
         system = np.vstack([matrix * root[:, np.newaxis], together])[:, chosen]
         keys[chosen] = np.linalg.lstsq(system, np.concatenate([off * root, np.zeros(len(pairs))]))[0]

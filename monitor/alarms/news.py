@@ -66,7 +66,11 @@ def has_new_advice(advised: Advised, active: Transition, inks: Sequence[str], *,
         return True
     for ink, plan in advised.plans.items():
         before = active.advice_for(inks[ink]).get("ink_change_percent", {})
-        if plan.changes and (plan.is_gradual or (is_out and not before)) and _differs(plan.changes, before):
+        # Once a move has been made, a second one of the same size is news too.
+        is_another = plan.changes and (
+            (plan.is_gradual and plan.is_coming_back) or _differs(plan.changes, before)
+        )
+        if is_another and (plan.is_gradual or (is_out and not before)):
             return True
         if before and plan.is_coming_back and not plan.changes and is_out:
             return True

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.advice.coach import Coach, KeyPlan
+from monitor.advice.coach import Coach, KeyPlan, Trouble
 from monitor.advice.keys import ZoneAdvice, key_advice
 from monitor.advice.moves import Moves
 from monitor.advice.recipes.duct import Duct
@@ -88,7 +88,7 @@ class Remedies:
                 np.isin(np.arange(len(aim)), np.linspace(0, len(aim) - 1, _SAMPLED, dtype=int), invert=True)
             ] = np.nan
         plan = self._coach.plan(
-            ink, zones, aim, observer.scale(ink), first=first, early=finding.severity == "warning"
+            Trouble(ink, zones, aim, observer.scale(ink), first, finding.severity == "warning")
         )
         if plan.moves and finding.ink is None:
             whole = np.isfinite(observer.aim[ink]) * (plan.moves.duct or 0.0)
@@ -157,7 +157,11 @@ class Remedies:
 
     def _is_hue(self, ink: int, solids: Flags, keys: list[ZoneAdvice]) -> bool:
         """Whether the best film leaves half of the difference. An alarm that stands needs more to change its mind."""
-        evidence, watched, table = self._evidence, self._evidence.watched, self._evidence.seen.corrected.comparison
+        evidence, watched, table = (
+            self._evidence,
+            self._evidence.watched,
+            self._evidence.seen.corrected.comparison,
+        )
         assert table
         standing = evidence.alarm("ink", evidence.inks[ink])
         # A solid that is unlike its last two readings may have a speck on it.

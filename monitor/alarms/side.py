@@ -6,7 +6,8 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from monitor.advice.coach import Coach, InkMoves
+from monitor.advice.coach import Coach
+from monitor.advice.ink_moves import InkMoves
 from monitor.advice.make_ready import MakeReady, MakeReadyState
 from monitor.advice.recipes.duct import Duct
 from monitor.alarms.colour import ColourState, ColourWatch

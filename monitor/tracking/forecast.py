@@ -36,7 +36,6 @@ class Forecast:
     headings: Headings
     gradual: bool  # The furthest zone did not get there at a step.
     response: float
-    doubt: float  # of the response, as a share of it
     limit: float  # the logarithm of the feed that is at the limit
 
 
@@ -56,9 +55,8 @@ def film_forecast(
         return None
     gradual = series.gradual and not has_jumped
     response = tracker.knowledge.response(tracker.state.inks[ink], gradual=gradual)
-    doubt = gradual * tracker.knowledge.response_doubt(tracker.state.inks[ink])
     found = series.headings(lambda gauges: np.exp(scale.log_film(gauges) / response), expected)
-    return Forecast(series.zones, found, gradual, response, doubt, scale.limit / response)
+    return Forecast(series.zones, found, gradual, response, scale.limit / response)
 
 
 def tone_forecast(tracker: Tracker, ink: int, zones: Flags) -> Forecast | None:
@@ -66,7 +64,7 @@ def tone_forecast(tracker: Tracker, ink: int, zones: Flags) -> Forecast | None:
     if not len(series.zones):
         return None
     found = series.headings(lambda shares: 1 + TUNING.film_limit * shares, ())
-    return Forecast(series.zones, found, series.gradual, 1.0, 0.0, math.log1p(TUNING.film_limit))
+    return Forecast(series.zones, found, series.gradual, 1.0, math.log1p(TUNING.film_limit))
 
 
 def still_to_come(
@@ -87,7 +85,9 @@ def still_to_come(
         likely = np.log(forecast.headings.quantiles(0.5)[0])
         film = np.log(forecast.headings.film)
         moving[forecast.zones] &= forecast.headings.change_since(since, np.sign(likely))[0] < 0.5
-        if (moving[forecast.zones] & ((likely - film) * np.sign(likely) >= TUNING.moved * forecast.limit)).any():
+        if (
+            moving[forecast.zones] & ((likely - film) * np.sign(likely) >= TUNING.moved * forecast.limit)
+        ).any():
             to_come = found[tracker.state.inks[ink]] = np.zeros(len(moving))
             to_come[forecast.zones] = scale.gauge(likely * forecast.response) * (
                 np.abs(likely) >= TUNING.moved * forecast.limit

@@ -26,6 +26,7 @@ LAG_COUNT = 9
 _DRIFT = LAG_COUNT - 1
 _AGES = 8  # Guess n holds the changes of about 2^n readings ago; the last holds all older ones, and none.
 _MISFIT = 0.3  # of each sheet's change, since no ink train follows our law exactly
+_NEW_START = 0.01  # the weight with which each lag is tried anew at a move of the keys
 _SPECK = 0.01  # the likelihood of a reading that has nothing to do with the film
 # What each guess holds: its weight; film and heading, and their covariance; when the feed last changed, and
 # what the heading was before that.
@@ -64,29 +65,6 @@ class Headings:
     def quantiles(self, *shares: float) -> Floats:
         """Of the heading, with a row for each share."""
         return np.maximum(self._heading.quantiles(shares), _LEAST_FEED)
-
-    def aim(self, doubt: float) -> Floats:
-        """The heading to set the keys by, when its logarithm may be off by that share as well.
-
-        Too small a move costs some sheets. Too large a one makes a second fault, as far as it comes through
-        before it can be taken back, which is the more the quicker the zone. This balances the two.
-        """
-        centre, deviation = self._centre_and_deviation
-        centre = np.maximum(centre, _LEAST_FEED)
-        deviation = np.hypot(deviation, doubt * centre * np.log(centre))
-        outward = np.where(self.quantiles(0.5)[0] > 1, 1, -1)[:, np.newaxis]
-        points = (centre[..., np.newaxis] + deviation[..., np.newaxis] * _POINTS).reshape(len(centre), -1)
-        weights = self.guesses[..., _WEIGHT, np.newaxis] * _POINT_WEIGHTS
-        through = -np.expm1(-2 * TUNING.dead_time / lags())[:, np.newaxis, np.newaxis]
-        order = (points * outward).argsort(axis=1)
-        too_large, too_small = (
-            np.take_along_axis(cost.reshape(len(centre), -1), order, axis=1).cumsum(axis=1)
-            for cost in (weights * through * TUNING.overshoot_cost, weights)
-        )
-        best = (too_large >= too_small[:, -1:] - too_small).argmax(axis=1, keepdims=True)
-        return np.maximum(
-            np.take_along_axis(points, np.take_along_axis(order, best, axis=1), axis=1)[:, 0], _LEAST_FEED
-        )
 
     @cached_property
     def _heading(self) -> "Distribution":
@@ -159,12 +137,15 @@ def _filter_zones(
     weights: Floats,
     guesses: Floats,
 ) -> None:
+    spare = np.empty((2, guesses.shape[3]))
     for zone in range(len(readings)):
-        _filter(readings[zone, starts[zone] :], clock[starts[zone] :], lags, weights, guesses[zone])
+        _filter(readings[zone, starts[zone] :], clock[starts[zone] :], lags, weights, guesses[zone], spare)
 
 
 @uncounted
-def _filter(readings: Floats, clock: Floats, lags: Floats, weights: Floats, guesses: Floats) -> None:
+def _filter(
+    readings: Floats, clock: Floats, lags: Floats, weights: Floats, guesses: Floats, spare: Floats
+) -> None:
     """Fill `guesses`. The first reading must have a value; later ones that have none are passed over."""
     count, last, chance = 0, clock[0], 1.0
     for lag in range(len(lags)):
@@ -180,10 +161,17 @@ def _filter(readings: Floats, clock: Floats, lags: Floats, weights: Floats, gues
         if math.isnan(readings[index, VALUE]):
             continue
         total, sheets = 0.0, clock[index] - last
+        is_announced = readings[likeliest, CHANGE] != 0
+        if is_announced:
+            _pool(guesses, lags, spare)
         for lag in range(len(lags)):
             own, stretch = guesses[lag], lags[lag] / lags[min(lag, _DRIFT - 1)]
             _age(own, count)
-            _change(own, 1 - chance, readings[likeliest], stretch, last)
+            if is_announced:
+                # A fault that crept in looked like a long lag. A move shows the true one, so each gets a new start.
+                _with_lag(spare[0], lags[lag], spare[1])
+                _merge(own[0], spare[1], (1 - chance) * _NEW_START)
+            _change(own, 1 - chance, readings[likeliest], 1.0 if is_announced else stretch, last)
             kept = math.exp(-sheets / lags[lag])
             for age in range(_AGES):
                 if own[age, _WEIGHT] > 0:
@@ -203,6 +191,28 @@ def _age(guesses: Floats, count: int) -> None:
         if count % (1 << age) == 0:
             _merge(guesses[age + 1], guesses[age], guesses[age, _WEIGHT])
             guesses[age, _WEIGHT] = 0.0
+
+
+@uncounted
+def _pool(guesses: Floats, lags: Floats, spare: Floats) -> None:
+    """Merge all guesses into the first of `spare`, as if their lag were one sheet."""
+    for field in range(spare.shape[1]):
+        spare[0, field] = 0.0
+    for lag in range(len(lags)):
+        for age in range(_AGES):
+            _with_lag(guesses[lag, age], 1 / lags[lag], spare[1])
+            _merge(spare[0], spare[1], guesses[lag, age, _WEIGHT])
+
+
+@uncounted
+def _with_lag(guess: Floats, times: float, into: Floats) -> None:
+    """The same film and slope, with so many times the lag."""
+    for field in range(len(guess)):
+        into[field] = guess[field]
+    rest = 1 - times
+    into[_HEADING] = rest * guess[_FILM] + times * guess[_HEADING]
+    into[_FH] = rest * guess[_FF] + times * guess[_FH]
+    into[_HH] = rest * rest * guess[_FF] + 2 * rest * times * guess[_FH] + times * times * guess[_HH]
 
 
 @uncounted

@@ -37,7 +37,8 @@ class Knowledge(msgspec.Struct):
     def noise(self, ink: str) -> Floats:
         if (known := self.of(ink).noise) is not None and known.shape == (2, READINGS + 1):
             return known
-        sizes = np.array([[TUNING.film_limit], [1.0]]) * TUNING.first_noise
+        # Until it has been seen, three standard deviations are taken to stay below what counts as a movement.
+        sizes = np.array([[TUNING.film_limit], [1.0]]) * TUNING.moved / 3
         return np.hstack(
             [sizes**2 / 2, sizes**2 / 2, sizes**2 / 16, sizes**2 / 16, np.full((2, 1), _FIRST_READINGS)]
         )

@@ -32,28 +32,24 @@ class Tuning(NamedTuple):
     moved: float = 0.3  # From here an ink has a part in what happens around it.
 
     # The model of a film's history, chosen on the simulator.
-    film_limit: float = (
-        0.15  # of the film. So much counts as its limit at the latest, since ΔE00 hardly sees yellow.
-    )
+    film_limit: float = 0.15  # of the film: its limit at the latest, since ΔE00 hardly sees yellow
     change_chance: float = 5e-4  # a sheet, that the ink fed to a zone changes unannounced
     change_size: float = 0.4  # of the ink fed: the standard deviation of such a change
-    overshoot_cost: float = 6.0
-    response_doubt: float = 0.2
-    unevenness: float = 0.1
-    edge_chance: float = 0.01
-    fit: float = 2.0
-    law: float = 0.04
-    slack: float = 1.0
-    sure: float = 0.8
-    bend: float = 0.7
-    drift: float = 0.5
-    smooth: float = 2.0
-    least_key: float = 0.3
+    response_doubt: float = 0.2  # of the response: its standard deviation, before a move has taught it
     level_readings: float = 32.0  # the span of the running mean in which a drift is seen
     memory_readings: float = 2000.0  # the span over which noise and the usual level are learnt
-    clearly: float = 3.0  # One explanation of a spectrum beats another if it leaves so many times less of it.
+
+    # The account of one upset, chosen on the simulator.
+    sure: float = 0.8  # A key is moved by as much as it needs with this chance.
+    unevenness: float = 0.1  # of an upset: how far its keys differ from one another
+    edge_chance: float = 0.01  # that a run of keys which are off begins at a given key
+    law: float = 0.04  # of a film's change: how far a press may depart from our law of feed and film
+    fit: float = 2.0  # the most that a reading of any zone may cost in log likelihood, on average
+    bend: float = 0.7
+
+    # Telling one spectrum's change from another's, chosen on the simulator.
+    clearly: float = 3.0  # One explanation beats another if it leaves so many times less.
     unexplained: float = 0.02  # of the paper's squared change: the most that a scumming ink may leave
-    first_noise: float = 0.1  # of a limit: the noise of a press that has not yet been seen
 
     @property
     def sigmas(self) -> float:

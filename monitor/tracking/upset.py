@@ -24,9 +24,12 @@ from monitor.tracking.knowledge import COMMON, COMMON_WANDER, OWN, OWN_WANDER
 from monitor.tracking.tracker import Tracker
 from monitor.tracking.tuning import TUNING
 
-_LAGS = 14
 _AMOUNTS = {-1: np.geomspace(0.85, 0.12, 24) - 1, 1: np.geomspace(1.15, 3, 24) - 1}  # of a key's ink
+_LAGS = 14
 _PATTERNS = 8  # A bit each says whether the key before a zone, its own, and the one after it are off.
+_HOPELESS = 400.0  # squared standard deviations, beyond which a likelihood is not worth working out
+_STOOD_WITHIN = 0.05  # of its aim, in feed: where a zone of good print stood before the upset
+_KEYS_OFF = 7  # in a run of them, on average
 
 
 class Story(NamedTuple):
@@ -36,58 +39,81 @@ class Story(NamedTuple):
     factors: Floats  # (changes, zones): each key's ink after each change, if it had no part in the upset
 
 
-def keys_now(
+class Upset(NamedTuple):
+    keys: Distribution  # of the ink that each key now gives, where 1 is right
+    stories: Floats  # the chance of each
+
+
+class _Case(NamedTuple):
+    story: Story
+    response: float
+    spread: float
+
+
+class _Readings(NamedTuple):
+    clocks: Floats
+    films: Floats  # (zones, clocks), as logarithms
+    weights: Floats
+
+
+def likely_upset(
     tracker: Tracker, ink: int, aim: Floats, scale: FilmScale, sign: int, stories: Sequence[Story]
-) -> Distribution | None:
-    """The ink that each key now gives, where 1 is right. `sign` is the upset's, and one of the `stories` is true."""
-    clock, films, weights = _binned(tracker, ink, aim, scale)
-    name, amounts = tracker.state.inks[ink], _AMOUNTS[sign]
-    responses = tracker.knowledge.response(name, gradual=True) * (
-        1 + tracker.knowledge.response_doubt(name) * np.array([-1.2, 0, 1.2])
+) -> Upset | None:
+    """`sign` is the upset's, and one of the `stories` is true."""
+    readings, amounts = _binned(tracker, ink, aim, scale), _AMOUNTS[sign]
+    knowledge, name = tracker.knowledge, tracker.state.inks[ink]
+    doubts = knowledge.response_doubt(name) * np.array([-1.2, 0, 1.2])
+    responses, spreads = (
+        knowledge.response(name, gradual=True) * (1 + doubts),
+        TUNING.spread * np.array([0.75, 1.25]),
     )
-    lags = np.geomspace(TUNING.quickest_lag, TUNING.slowest_lag, _LAGS)
-    cases = list(product(stories, responses, TUNING.spread * np.array([0.75, 1.25])))
-    evidence, misfit = np.empty((2, len(cases), len(amounts)))
-    is_off = np.empty((len(cases), len(amounts), len(aim)))
-    for index, (story, response, spread) in enumerate(cases):
-        ages = np.maximum(clock - story.clocks[:, np.newaxis], 0)
-        through = -np.expm1(-ages / lags[:, np.newaxis, np.newaxis])
-        feeds, slopes = _feeds(films, response, TUNING.bend)
-        fits = np.zeros((len(amounts), len(aim), _PATTERNS))
-        _fit_zones(
-            feeds - 1, weights / slopes**2, through, story.factors, spread, amounts, TUNING.unevenness, fits
-        )
-        misfit[index] = -np.log(fits.max(axis=2).min(axis=1))
-        _sum_chain(fits, TUNING.edge_chance, evidence[index], is_off[index])
-        # A duct roller takes all keys along at once, which the chain would think most unlikely.
-        whole = np.log(fits[:, :, -1]).sum(axis=1) + math.log(5 * TUNING.edge_chance)
-        evidence[index] = np.logaddexp(evidence[index], whole)
-        is_off[index] += np.exp(whole - evidence[index])[:, np.newaxis] * (1 - is_off[index])
-    evidence += np.log(np.abs(np.gradient(amounts)))
+    cases = [_Case(*case) for case in product(stories, responses, spreads)]
+    weighed = [_weigh(readings, case, amounts, TUNING.unevenness) for case in cases]
+    evidence, misfit, is_off = map(np.array, zip(*weighed, strict=True))
     chances = np.exp(evidence - evidence.max())
     chances /= chances.sum()
-    import os
-    if os.environ.get('DBG'): print('  misfit',(chances*misfit).sum()/len(clock),len(stories),'r',chances.reshape(-1,3,2,24).sum((0,2,3)),'F',chances.sum(0)@amounts,'t0',[s.clocks for s in stories][chances.reshape(len(stories),-1).sum(1).argmax()])
-    if (chances * misfit).sum() > TUNING.fit * len(clock):
+    # The rival account is that each key is off by an amount of its own. It is as rare as a run of keys is.
+    rival = _weigh(readings, cases[chances.sum(axis=1).argmax()], amounts, 3 * TUNING.unevenness)[0]
+    is_uneven = rival.max() + math.log(TUNING.edge_chance) > evidence.max()
+    if is_uneven or (chances * misfit).sum() > TUNING.fit * len(readings.clocks):
         return None
-    factors = np.array([story.factors[-1] for story, _, _ in cases])[:, np.newaxis, :]
+    factors = np.array([case.story.factors[-1] for case in cases])[:, np.newaxis, :]
     off = chances[..., np.newaxis] * is_off
     sound = (chances[..., np.newaxis] - off).sum(axis=1, keepdims=True)
-    keys = np.concatenate([factors * (1 + amounts[:, np.newaxis]), factors], axis=1)
-    return Distribution(keys.transpose(2, 0, 1), np.concatenate([off, sound], axis=1).transpose(2, 0, 1))
+    keys = np.concatenate([factors * (1 + amounts[:, np.newaxis]), factors], axis=1).transpose(2, 0, 1)
+    weights = np.concatenate([off, sound], axis=1).transpose(2, 0, 1)
+    return Upset(Distribution(keys, weights), chances.reshape(len(stories), -1).sum(axis=1))
 
 
-def _feeds(films: Floats, response: float, bend: float) -> tuple[Floats, Floats]:
+def _weigh(
+    readings: _Readings, case: _Case, amounts: Floats, unevenness: float
+) -> tuple[Floats, Floats, Floats]:
+    """For each amount: its log likelihood, the misfit of its worst zone, and each key's chance of being off."""
+    lags = np.geomspace(TUNING.quickest_lag, TUNING.slowest_lag, _LAGS)
+    ages = np.maximum(readings.clocks - case.story.clocks[:, np.newaxis], 0)
+    through = -np.expm1(-ages / lags[:, np.newaxis, np.newaxis])
+    feeds, slopes = _feeds(readings.films, case.response)
+    fits, weights = np.zeros((len(amounts), len(feeds), _PATTERNS)), readings.weights / slopes**2
+    _fit_zones(feeds - 1, weights, through, case.story.factors, case.spread, amounts, unevenness, fits)
+    evidence, is_off = np.empty(len(amounts)), np.empty((len(amounts), len(feeds)))
+    _sum_chain(fits, TUNING.edge_chance, evidence, is_off)
+    # A duct roller takes all keys along at once, which the chain would think most unlikely.
+    whole = np.log(fits[:, :, -1]).sum(axis=1) - math.log(len(feeds))
+    evidence = np.logaddexp(evidence, whole)
+    is_off += np.exp(whole - evidence)[:, np.newaxis] * (1 - is_off)
+    return evidence + np.log(np.abs(np.gradient(amounts))), -np.log(fits.max(axis=2).min(axis=1)), is_off
+
+
+def _feeds(films: Floats, response: float) -> tuple[Floats, Floats]:
     """The ink fed for each log film, and its slope. A thin film follows the feed more fully than a thick one."""
-    growth = bend * (1 / response - 1) / response
-    power = 1 + (1 / response - 1) * np.exp(growth / (1 / response - 1 + 1e-9) * films)
-    rate = growth / (1 / response - 1 + 1e-9) + 1e-9
-    feeds = np.exp(films + (1 / response - 1) * np.expm1(rate * films) / rate)
-    return feeds, feeds * power
+    rate = TUNING.bend / response + 1e-6
+    extra = 1 / response - 1
+    feeds = np.exp(films + extra * np.expm1(rate * films) / rate)
+    return feeds, feeds * (1 + extra * np.exp(rate * films))
 
 
-def _binned(tracker: Tracker, ink: int, aim: Floats, scale: FilmScale) -> tuple[Floats, Floats, Floats]:
-    """Medians of ever more readings the older they are: their clocks, and by zone their log films and weights."""
+def _binned(tracker: Tracker, ink: int, aim: Floats, scale: FilmScale) -> _Readings:
+    """Medians of ever more readings the older they are."""
     clock, gauges = tracker.readings(FILM, ink)
     cuts = [len(clock)]
     while cuts[-1] > 0:
@@ -97,11 +123,13 @@ def _binned(tracker: Tracker, ink: int, aim: Floats, scale: FilmScale) -> tuple[
     counts = np.array([np.isfinite(gauges[own] - aim).sum(axis=0) for own in bins]).T
     films = scale.log_film(np.array([middle((gauges[own] - aim).T) for own in bins]).T)
     noise = tracker.noise(FILM, ink)
-    variances = (noise[OWN] + noise[COMMON]) / np.maximum(counts, 1) + noise[OWN_WANDER] + noise[COMMON_WANDER]
+    variances = (
+        (noise[OWN] + noise[COMMON]) / np.maximum(counts, 1) + noise[OWN_WANDER] + noise[COMMON_WANDER]
+    )
     variances += (TUNING.law * films) ** 2
     if len(bins) > 1:  # The moments are known only to a sheet or two.
-        variances += (TUNING.slack * np.gradient(films, clocks, axis=1)) ** 2
-    return clocks, np.ascontiguousarray(films), np.ascontiguousarray((counts > 0) / variances)
+        variances += np.gradient(films, clocks, axis=1) ** 2
+    return _Readings(clocks, np.ascontiguousarray(films), np.ascontiguousarray((counts > 0) / variances))
 
 
 @kernel
@@ -148,7 +176,7 @@ def _add_fit(
     left: Floats, shape: Floats, weights: Floats, amounts: Floats, unevenness: float, fits: Floats
 ) -> None:
     """Fit `left` with an amount of `shape`, and a constant for where the zone stood before."""
-    total, on_left, on_shape, left_left, left_shape, shape_shape = 1 / 0.05**2, 0.0, 0.0, 0.0, 0.0, 0.0
+    total, on_left, on_shape, left_left, left_shape, shape_shape = _STOOD_WITHIN**-2, 0.0, 0.0, 0.0, 0.0, 0.0
     for index in range(len(left)):
         weight = weights[index]
         total += weight
@@ -160,13 +188,13 @@ def _add_fit(
     precision = shape_shape - on_shape**2 / total + 1e-9
     best = (left_shape - on_left * on_shape / total) / precision
     least = left_left - on_left**2 / total - precision * best**2
-    if least > 400:
+    if least > _HOPELESS:
         return
     for index in range(len(amounts)):
         amount = amounts[index]
         widened = 1 + precision * (unevenness * min(abs(amount), 1 + amount)) ** 2
         squares = least + precision * (amount - best) ** 2 / widened
-        if squares < 400:
+        if squares < _HOPELESS:
             fits[index] += math.exp(-squares / 2) / math.sqrt(widened)
 
 
@@ -201,5 +229,5 @@ def _chance(pattern: int, edge: float, is_last: bool) -> float:
     own, after = pattern >> 1 & 1, pattern & 1
     if is_last:
         return 1.0 if own == after else 0.0
-    change = 0.15 if own else edge
+    change = 1 / _KEYS_OFF if own else edge
     return change if own != after else 1 - change
