@@ -29,7 +29,7 @@ def command(
         float | None, typer.Option(metavar="N", help="Sheets a second. Default: 5, or 25 with --sheets.")
     ] = None,
 ) -> None:
-    """Watch a simulated press go through make-ready, OK sheet, a fault, the alarm and recovery.
+    """Watch a simulated press go through make-ready, OK sheet, a stop, a fault, the alarm and recovery.
 
     The daemon and its embedded broker run in a temporary folder, which is removed at the end.
     """

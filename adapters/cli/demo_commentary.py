@@ -1,6 +1,7 @@
 """Tells in the terminal what the demo's daemon publishes."""
 
 from collections import Counter
+from collections.abc import Callable
 
 import msgspec
 
@@ -16,7 +17,8 @@ _VERDICT_STYLES = {"pass": "green", "fail": "red", "unjudged": "yellow"}
 class Commentary:
     LAST_COMMAND = b'{"id": "end of the demo", "command": "end_job", "by": "demo"}'
 
-    def __init__(self) -> None:
+    def __init__(self, tell_the_operator: Callable[[Transition], None]) -> None:
+        self._tell_the_operator = tell_the_operator
         self.over = False
         self._captions: dict[tuple[str | None, int | None], str | None] = {}
         self._verdicts: Counter[str] = Counter()
@@ -66,13 +68,14 @@ class Commentary:
         if alarm.seq <= self._seq:
             return
         self._seq = alarm.seq
+        self._tell_the_operator(alarm)
         self._events[alarm.event] += alarm.severity == "alarm"
         style = (
             "bold green" if not alarm.active else "bold red" if alarm.severity == "alarm" else "bold yellow"
         )
         where = "" if alarm.sheet is None else f" at sheet {alarm.sheet}"
         say(f"  {alarm.severity.upper()} {alarm.event}{where}: {alarm.message}", style)
-        if alarm.event == "raised" and alarm.advice and (action := alarm.advice.get("action")):
+        if alarm.active and alarm.advice and (action := alarm.advice.get("action")):
             keys = alarm.advice.get("ink_change_percent", {})
             amounts = ", ".join(f"zone {zone} {change:+} %" for zone, change in keys.items())
             say(f"    Advice: {action}" + (f": {amounts}" if amounts else ""))

@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import aiomqtt
+import msgspec
 
 from adapters import logs
 from adapters.cli.demo_commentary import Commentary
@@ -89,7 +90,7 @@ async def _show(daemon: Daemon, script: Demo, sheets: int | None, rate: float, s
         say(f"Metrics: {daemon.console_url}metrics")
         say(f"MQTT:    mqtt://{daemon.site.mqtt.address}, topics {_TOPIC}/#")
         say(f"The press is simulated, at {rate:g} sheets a second. Ctrl-C stops it.")
-        commentary, room = Commentary(), asyncio.Semaphore(_AHEAD)
+        commentary, room = Commentary(script.hear), asyncio.Semaphore(_AHEAD)
         no_delay = [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)]
         async with aiomqtt.Client(*daemon.site.mqtt.address, socket_options=no_delay, timeout=60) as client:
             await client.subscribe(f"{_TOPIC}/+", 1)  # one subscription, so that all comes in order
@@ -118,7 +119,10 @@ async def _print(
     printed, due = 0, time.monotonic()
     while sheets is None or printed < sheets:
         await room.acquire()
+        await asyncio.sleep(script.press.next_stop())
         sheet = script.print_sheet(time.time())
+        for report in script.reports:
+            await client.publish(f"{_TOPIC}/commands", msgspec.json.encode(report), 1)
         commentary.expect(sheet, script.caption)
         await client.publish(f"{_TOPIC}/sheets", encode_sheet(sheet), 1)
         printed, due = printed + 1, max(due + 1 / rate, time.monotonic())

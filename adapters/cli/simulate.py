@@ -67,9 +67,9 @@ def command(
     A fault is `KIND [INK] [AMOUNT] [zones 7-9] [from SHEET] [to SHEET] [over SHEETS]`, as in
     `--fault "film C +30 zones 7-9 from 40 to 70"`. With `over` it is a drift.
 
-    Of an ink: keys, film, gain, trap, hue, hickey, scum. Of the press: stop, speed, warmth. Of the paper: paper,
-    shade. Of the measurement: white, stray-light, speck, shifted, reversed, wrong-strip, other-strip, condition,
-    instrument, frozen, unread, traversing, gap. Of a DTP41: needs-calibration, lamp.
+    Of an ink: keys, film, gain, trap, hue, hickey, scum. Of the press: stop, speed, warmth. Of the paper:
+    paper, shade. Of the measurement: white, stray-light, speck, shifted, reversed, wrong-strip, other-strip,
+    condition, instrument, frozen, unread, traversing, gap. Of a DTP41: needs-calibration, lamp.
     """
     from contextlib import suppress
 

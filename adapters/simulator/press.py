@@ -29,8 +29,8 @@ _CONTAMINANTS = {"C": "M", "M": "C", "Y": "C", "K": "M"}
 class SimulatedPress:
     """The same seed prints the same sheets. `noise` scales all noise, and 0 prints perfectly.
 
-    With `traits` it has an ink train and the noise of a real press. Without, its film follows the keys at once.
-    `job`, `side`, `noise` and `number` (that of the last sheet) may be set between sheets.
+    With `traits` it has an ink train and the noise of a real press. Without, its film follows the keys at
+    once. `job`, `side`, `noise` and `number` (that of the last sheet) may be set between sheets.
     """
 
     def __init__(
@@ -86,6 +86,12 @@ class SimulatedPress:
         """Change the film, by zone, by so many percent of what it is now."""
         for zone, change in percent.items():
             self._keys[self._row(ink), zone - 1] *= 1 + change / 100
+
+    def set_film(self, film: float) -> None:
+        """Set every key for so much of the nominal film, as if it had always stood so."""
+        self._keys[:] = film
+        if self.train:
+            self.train.settle(self._keys)
 
     def change_pile(self, most: float = 1.5) -> None:
         """Go on with paper that is up to so many ΔE*ab off the first pile's."""

@@ -3,6 +3,7 @@
 import re
 from base64 import b64encode
 from hashlib import sha256
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated
 
@@ -17,10 +18,13 @@ from adapters.web.exchange import EVENT_STREAM, PARTS, Parts, answer, query_of, 
 from adapters.web.live import Live, WatchedView
 from monitor.judging.judge import Judgement
 from monitor.judging.sheet import Sheet, Side
+from monitor.tracking.tuning import TUNING
 
 _FOLDER = Path(__file__).with_name("console")
 _KINDS = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _MOST_AVERAGED = 20
+# A mean has less noise than one sheet, and a speck counts for less in it.
+_USUAL_MEAN = {"inline": 10, "traversing": 1, "scanner": 1}
 _SIGN_IN_POLICY = (
     "default-src 'none'; connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; "
     "frame-ancestors 'none'"
@@ -37,7 +41,7 @@ class _SheetQuery(msgspec.Struct):
     press: str
     side: Side = "front"
     row: int = 0
-    last: Annotated[int, msgspec.Meta(ge=1, le=_MOST_AVERAGED)] = 1
+    last: Annotated[int, msgspec.Meta(ge=0, le=_MOST_AVERAGED)] = 0  # 0 for as many as is usual
 
 
 class Console:
@@ -108,18 +112,27 @@ class Console:
 
     async def _deviations(self, request: web.Request) -> web.Response:
         parts, (judgement, query) = request.app[PARTS], _latest(request)
-        job = judgement.sheet.job
-        sheets = await parts.look_up(lambda a: _last_sheets(a, job, query)) if query.last > 1 else []
-        return answer(await parts.off_loop(lambda: views.deviations(judgement, sheets)))
+        job, last = judgement.sheet.job, query.last or _USUAL_MEAN[judgement.job.source]
+        moving = parts.backend.presses[query.press].moving_inks(judgement)
+        sheets = await parts.look_up(lambda a: _last_sheets(a, job, query, last)) if last > 1 else []
+        if not query.last and not _were_printed_together(sheets):
+            sheets, last = [], 1
+        view = await parts.off_loop(lambda: views.deviations(judgement, sheets))
+        return answer(view | {"offered": last, "moving_inks": moving})
 
 
-def _last_sheets(archive: Archive, job: str | None, query: _SheetQuery) -> list[Sheet]:
+def _were_printed_together(sheets: list[Sheet]) -> bool:
+    """Sheets that are further apart are pulls, and the keys have been moved between them."""
+    return all((new.time or 0) - (old.time or 0) < TUNING.stop_seconds for old, new in pairwise(sheets))
+
+
+def _last_sheets(archive: Archive, job: str | None, query: _SheetQuery, last: int) -> list[Sheet]:
     """Oldest first. Of two with one number it takes the newer, as `sign_ok` does."""
     run = archive.run(query.press, job)
     ids: dict[int, int] = {}
     # More are fetched than are wanted, since the other side's sheets lie between them.
-    for summary in archive.sheets(run, limit=10 * query.last).items:
-        if summary.side == query.side and len(ids) < query.last:
+    for summary in archive.sheets(run, limit=10 * last).items:
+        if summary.side == query.side and len(ids) < last:
             ids.setdefault(summary.sheet, summary.id)
     found = (archive.readings(run, sheet_id) for sheet_id in reversed(ids.values()))
     return [sheet for sheet in found if sheet is not None]

@@ -17,6 +17,7 @@ from monitor.judging.judge import Judgement, judge
 from monitor.judging.layout import Role
 from monitor.judging.ok_sheet import mean_sheet
 from monitor.judging.sheet import Sheet
+from monitor.judging.strays import stray_patches
 from monitor.standards.rounding import shown
 from monitor.standards.tolerances import SOLID_RULES, TINT_RULES
 
@@ -90,6 +91,8 @@ def keys(judgement: Judgement) -> View:
         solids = layout.rows(Role.SOLID, name)
         measured = dict(zip(layout.strip.zones[solids].tolist(), solids.tolist(), strict=True))
         ink["density"] = _mean(judgement.reading.ink_density[solids])
+        ink["advised"] = (judgement.result.advice or {}).get(name)
+        ink["wait"] = (judgement.result.wait_sheets or {}).get(name)
         ink["zones"] = [
             {
                 "zone": zone,
@@ -101,7 +104,7 @@ def keys(judgement: Judgement) -> View:
             }
             for zone in range(int(layout.strip.zones.min()), layout.zones + 1)
         ]
-    return {"inks": inks}
+    return {"inks": inks, "make_ready": judgement.ok_sheet is None}
 
 
 def _is_darker(judgement: Judgement, row: int) -> bool:
@@ -219,4 +222,5 @@ def deviations(judgement: Judgement, averaged: Sequence[Sheet] = ()) -> View:
         "condition": whole.job.condition.name,
         "inks": _inks(whole),
         "checks": [_worst(checks) for checks in alike.values()],
+        "stray_zones": sorted({int(whole.layout.strip.zones[row]) for row in stray_patches(whole.reading)}),
     }

@@ -1,11 +1,11 @@
 """Key advice that converges: each move is advised once, and no other follows until it has shown.
 
-A plan is made in three steps. Each zone's film is forecast (tracking/forecast.py), in the light of the moves that
-are remembered (ink_moves.py). If the fault is one upset of some keys (tracking/upset.py), the plan undoes that.
-If not, it takes the fewest keys that bring the zones' own forecasts back (moves.py).
+A plan is made in three steps. Each zone's film is forecast (tracking/forecast.py), in the light of the moves
+that are remembered (ink_moves.py). If the fault is one upset of some keys (tracking/upset.py), the plan
+undoes that. If not, it takes the fewest keys that bring the zones' own forecasts back (moves.py).
 
-A fault begins at one moment in all its zones. Once the quickest zone has shown that moment, the coach keeps it
-like a move that has arrived, so that the slow zones are read in its light.
+A fault begins at one moment in all its zones. Once the quickest zone has shown that moment, the coach keeps
+it like a move that has arrived, so that the slow zones are read in its light.
 """
 
 from dataclasses import dataclass, field
@@ -149,12 +149,14 @@ class Coach:
         may_be_a_drift = trouble.early or self._may_be_a_drift(own, forecast)
         if awaited := own.awaited(clock):
             if own.is_one_upset:
-                if not awaited[-1].is_made and clock - awaited[-1].clock >= TUNING.dead_time:
+                if not awaited[-1].is_made and clock - own.weighed >= TUNING.dead_time:
                     self._keys_now(trouble, own)  # It notes whether the move was made.
                 return None
+        elif own.is_one_upset and not trouble.first and clock - own.weighed < _reweighed_after(own, clock):
+            return None
         else:
             keys = self._keys_now(trouble, own) if forecast.gradual and not may_be_a_drift else None
-            found = keys and undoing(keys, forecast.limit, at_once=trouble.first)
+            found = undoing(keys, forecast.limit, at_once=trouble.first) if keys else None
             # The account of one upset is given up if it leaves print that is heading out with nothing to do.
             is_settled = all(clock - move.clock > 2 * TUNING.dead_time for move in own.moves)
             is_stuck = not found and is_settled and _likely_share(forecast) > 1
@@ -169,7 +171,9 @@ class Coach:
         return key_moves(forecast, free, urgent, together=together, may_be_a_drift=may_be_a_drift)
 
     def _may_be_a_drift(self, own: InkMoves, forecast: Forecast) -> bool:
-        """A fault that creeps into a quick zone looks like a large step in a slow one, until a move has shown."""
+        """A fault that creeps into a quick zone looks like a large step in a slow one, until a move has
+        shown.
+        """
         lead = int(np.abs(np.log(forecast.headings.film)).argmax())
         slowest, drift = forecast.headings.lag_weights[lead, -2:]
         if not forecast.gradual or any(move.arrived for move in own.moves):
@@ -182,11 +186,11 @@ class Coach:
         # The surge after a stop is no part of an upset.
         if own.onset is None or tracker.since_restart < clock - own.onset.clock + TUNING.surge_sheets / 2:
             return None
-        stories = own.stories(clock, tracker.knowledge.dead_time)
+        own.weighed, stories = clock, own.stories(clock, tracker.knowledge.dead_time)
         upset = likely_upset(tracker, trouble.ink, trouble.aim, trouble.scale, own.onset.sign, stories)
         if upset is None:
             return None
-        follow_stories(own, stories, upset.stories)
+        follow_stories(own, stories, upset.stories, clock)
         return upset.keys
 
     def _wait(self, forecast: Forecast, own: InkMoves) -> int:
@@ -195,6 +199,12 @@ class Coach:
         lead = int(np.abs(own.effect(move)[forecast.zones]).argmax())
         arrival = move.arrived or move.clock + (self.tracker.knowledge.dead_time or TUNING.dead_time)
         return max(round(arrival + forecast.headings.lag[lead] - self.tracker.state.clock), 1)
+
+
+def _reweighed_after(own: InkMoves, clock: float) -> float:
+    """Sheets. Weighing an upset costs as much as fifty sheets do, and tells ever less as the upset grows old."""
+    last = max([move.clock for move in own.moves], default=own.weighed)
+    return (clock - last) / 8
 
 
 def _likely_share(forecast: Forecast) -> float:

@@ -47,6 +47,7 @@ class InkMoves(msgspec.Struct):
     moves: list[Move] = []
     onset: Onset | None = None
     is_one_upset: bool = False  # The last plan came from tracking/upset.py.
+    weighed: float = 0.0  # the clock at which that was last asked
     has_jumped: bool = False  # The film changed at once, so a move would show at once too.
 
     def report(self, clock: float, changes: Floats, knowledge: Knowledge) -> int:

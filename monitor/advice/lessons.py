@@ -1,4 +1,7 @@
-"""Watches for moves of the keys to arrive. What the reported ones do teaches the press's dead time and response."""
+"""Watches for moves of the keys to arrive.
+
+What the reported ones do teaches the press's dead time and response.
+"""
 
 from collections.abc import Sequence
 
@@ -23,11 +26,18 @@ def follow_moves(own: InkMoves, forecast: Forecast, clock: float, knowledge: Kno
             _learn(move, own.effect(move)[forecast.zones], forecast, knowledge, ink)
 
 
-def follow_stories(own: InkMoves, stories: Sequence[Story], chances: Floats) -> None:
-    """A move that only slows a deep fault is hard to see in one zone. All zones together show that it was made."""
+def follow_stories(own: InkMoves, stories: Sequence[Story], chances: Floats, clock: float) -> None:
+    """A move that only slows a deep fault is hard to see in one zone.
+
+    All zones together show that it was made.
+    """
     moves = own.since_the_onset()
     has_it = np.array([len(story.clocks) > len(moves) for story in stories])
-    if moves and not moves[-1].is_made and _is_certain(chances[has_it].sum()):
+    if not moves or moves[-1].is_made:
+        return
+    # When the wait is over, the next advice must build on one account or the other, so the likelier will do.
+    chance = chances[has_it].sum()
+    if _is_certain(chance) or (chance > 0.5 and not own.awaited(clock) and not moves[-1].is_overtaken):
         moves[-1].arrived = float(stories[int((chances * has_it).argmax())].clocks[-1])
 
 

@@ -1,7 +1,7 @@
 """Key advice in the results of make-ready, where there is no alarm to carry it.
 
-Every failing sheet says what its inks need. While an ink stands still, that is what this one sheet shows. While
-it is on the move, or a reported move has yet to show, the coach's plan takes its place.
+Every failing sheet says what its inks need. While an ink stands still, that is what this one sheet shows.
+While it is on the move, or a reported move has yet to show, the coach's plan takes its place.
 """
 
 from typing import Any

@@ -1,7 +1,7 @@
 """The moves of the keys that bring a forecast film back to its aim.
 
-Rollers carry part of each zone's ink to its neighbours, so a few keys may account for many zones. We take keys
-one by one, each time the one under the worst zone that is left, until the rest is good print.
+Rollers carry part of each zone's ink to its neighbours, so a few keys may account for many zones. We take
+keys one by one, each time the one under the worst zone that is left, until the rest is good print.
 """
 
 from typing import NamedTuple
@@ -35,7 +35,10 @@ def spread_matrix(zones: int, spread: float) -> Floats:
 
 
 def is_due(forecast: Forecast, free: Flags, urgent: Flags) -> bool:
-    """Whether a move is called for in one of the `free` zones. It waits for as long as the print can afford."""
+    """Whether a move is called for in one of the `free` zones.
+
+    It waits for as long as the print can afford.
+    """
     headings, doubt = forecast.headings, 1 - TUNING.confidence
     lowest, least, most, highest = np.log(headings.quantiles(doubt**2, doubt, 1 - doubt, 1 - doubt**2))
     side = np.where(least > 0, 1, np.where(most < 0, -1, 0))
@@ -51,7 +54,10 @@ def is_due(forecast: Forecast, free: Flags, urgent: Flags) -> bool:
 def key_moves(
     forecast: Forecast, free: Flags, urgent: Flags, *, together: bool, may_be_a_drift: bool
 ) -> Moves:
-    """For the keys that are `free` to be moved. `together` lets zones that all went one way share one move."""
+    """For the keys that are `free` to be moved.
+
+    `together` lets zones that all went one way share one move.
+    """
     doubt, zones = 1 - TUNING.confidence, forecast.zones
     least, likely, most = forecast.headings.quantiles(doubt, 0.5, 1 - doubt)
     if forecast.gradual:
@@ -81,7 +87,8 @@ def key_moves(
     keys = common + _fewest_keys((off - common) * free, weights, tolerance, spread)
     # A key that the fit turns against its own zone only sharpens an edge, on little evidence.
     keys[keys * off <= 0] = 0
-    # The less a key gives, the more a small error of the forecast does to its move, so a large move takes two.
+    # The less a key gives, the more a small error of the forecast does to its move, so a large move takes
+    # two.
     least_key, most_key = (
         (TUNING.starved, 1 / TUNING.starved) if forecast.gradual else np.reciprocal(FILM_RANGE[::-1])
     )

@@ -45,7 +45,10 @@ def new_breaches(codes: Ints, earlier: Breaches) -> Breaches:
 def note_sheet(
     breaches: Breaches, shares: Floats, strict: Flags, to_raise: int, to_clear: int, margin: float
 ) -> tuple[int, int]:
-    """How many values have changed their state, and how many stand. `strict` ones must breach on every reading."""
+    """How many values have changed their state, and how many stand.
+
+    `strict` ones must breach on every reading.
+    """
     return _note(breaches, shares, strict, to_raise, to_clear, TUNING.near, TUNING.good, 1 - margin)
 
 
@@ -108,7 +111,7 @@ def _lasts(own: Any, to_raise: int, strict: bool) -> bool:
 
 @kernel
 def _recover(own: Any, size: float, to_clear: int, good: float, inside: float) -> None:
-    """A value that has come back before is hovering at its limit, and only plainly good print clears it soon."""
+    """A value that has come back before hovers at its limit, and only plainly good print clears it soon."""
     if size >= 1:
         own["relief"] = 0
         return

@@ -1,8 +1,9 @@
 """The colour alarms of one side, for as long as it has one OK sheet.
 
 Each sheet is observed (observe.py), and its values go into the memory of breaches (breaches.py) and into the
-tracker. On nearly every sheet that is all. Only if something stands or drifts is the side reviewed (review.py):
-diagnose.py and drifts.py say what is wrong, remedies.py what to do about it, and news.py whether to say so.
+tracker. On nearly every sheet that is all. Only if something stands or drifts is the side reviewed
+(review.py): diagnose.py and drifts.py say what is wrong, remedies.py what to do about it, and news.py whether
+to say so.
 """
 
 from collections.abc import Mapping
@@ -119,7 +120,9 @@ class ColourWatch:
         return observer
 
     def _take_in_neighbours(self, evidence: Evidence, to_raise: int, *, noisy: bool) -> None:
-        """Zones that went with a lasting breach stand too, though noise has kept some readings inside the limit."""
+        """Zones that went with a lasting breach stand too, though noise has kept some readings inside the
+        limit.
+        """
         watched, breaches = evidence.watched, self._breaches
         went = (
             (breaches["near"] >= to_raise)

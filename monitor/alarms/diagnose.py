@@ -1,8 +1,9 @@
 """One finding for each cause of the breaches that stand. It is a pure function of the evidence.
 
-The causes are asked in turn, from the widest to the narrowest, and each takes the breaches that it accounts for:
-stray light, the paper, a surge after a stop, an OK sheet that was signed too soon, the whole press, each ink, and
-last the balance between inks. What no cause takes raises nothing, and is never a breach that fails sheets.
+The causes are asked in turn, from the widest to the narrowest, and each takes the breaches that it accounts
+for: stray light, the paper, a surge after a stop, an OK sheet that was signed too soon, the whole press, each
+ink, and last the balance between inks. What no cause takes raises nothing, and is never a breach that fails
+sheets.
 """
 
 from collections.abc import Callable, Iterator
@@ -53,14 +54,17 @@ def diagnose(evidence: Evidence) -> dict[Subject, Diagnosis]:
     return found
 
 
-def moving_together(evidence: Evidence, kind: int, sign: int) -> tuple[int, ...]:
-    """The inks that have gone one way as a whole, if they are enough to make it a fault of the press."""
+def moving_together(evidence: Evidence, kind: int, sign: int, least: float = TUNING.moved) -> tuple[int, ...]:
+    """The inks that have gone one way as a whole, if they are enough to make it a fault of the press.
+
+    The furthest must have gone the `least` share of its limit.
+    """
     gone = sign * evidence.gone[kind]
     if kind == TONE:  # A change of film carries the tone along.
         gone = np.where(np.abs(evidence.gone[FILM]) > gone + TUNING.moved, 0, gone)
     is_along = gone >= np.maximum(evidence.gone_noise[kind] * TUNING.sigmas / 3, gone.max(initial=0) / 12)
     inks = tuple(np.flatnonzero(is_along).tolist())
-    return inks if len(inks) >= _TOGETHER and gone.max() >= TUNING.moved else ()
+    return inks if len(inks) >= _TOGETHER and gone.max() >= least else ()
 
 
 def _spoilt_by(evidence: Evidence, diagnosis: Diagnosis) -> Flags:

@@ -29,7 +29,7 @@ class _Drift(NamedTuple):
 
 
 def drifts(evidence: Evidence, busy: set[int], ahead: float) -> Iterator[tuple[Subject, Finding]]:
-    """`busy` are the inks that have an alarm, and `ahead` the sheets within which a limit is worth a warning."""
+    """`busy` are the inks that have an alarm, and a limit within `ahead` sheets is worth a warning."""
     level = evidence.as_shares(evidence.tracker.level)
     outward = evidence.tracker.adrift & (evidence.tracker.drift * level > 0) & (np.abs(level) >= TUNING.moved)
     found = []
@@ -41,7 +41,9 @@ def drifts(evidence: Evidence, busy: set[int], ahead: float) -> Iterator[tuple[S
     for drift in sorted(found, key=lambda drift: drift.sheets):
         if drift.ink in busy:
             continue
-        inks = moving_together(evidence, drift.kind, drift.sign)
+        # Two inks that drift one way at once are unlikely to be two faults, so less need be seen of the rest.
+        has_company = sum((other.kind, other.sign) == (drift.kind, drift.sign) for other in found) > 1
+        inks = moving_together(evidence, drift.kind, drift.sign, least=0 if has_company else TUNING.moved)
         inks = inks if drift.ink in inks and not busy else ()
         busy = busy | set(inks)
         yield _warning(evidence, drift, level[drift.kind, drift.ink], inks)

@@ -56,7 +56,8 @@ class Evidence:
     def gone(self) -> Floats:
         """How far film and tone of each ink have gone as a whole, as signed shares of their limits.
 
-        A small move is seen best against the run's own earlier readings, which leaves out the OK sheet's noise.
+        A small move is seen best against the run's own earlier readings, which leaves out the OK sheet's
+        noise.
         """
         aims = np.stack([self.observer.aim, np.zeros_like(self.observer.aim)])
         zones = self.as_shares(aims + np.stack([self.tracker.gone(FILM), self.tracker.gone(TONE)]))
@@ -78,7 +79,10 @@ class Evidence:
 
     @cached_property
     def stir(self) -> Floats:
-        """By ink and zone, the largest of film, colour and tone. Zones without a tint take the tone of those around."""
+        """By ink and zone, the largest of film, colour and tone.
+
+        Zones without a tint take the tone of those around.
+        """
         sizes, zones = np.abs(self.now), np.arange(self.now.shape[2])
         solids = self.watched.solids
         np.fmax.at(

@@ -53,7 +53,10 @@ def is_covered(now: Floats, then: Floats, paper: Floats) -> bool:
 
 
 def stray_light(now: Floats, then: Floats) -> float:
-    """The reflectance that has been added to every patch, or 0. The rows are the paper, then each ink's solid."""
+    """The reflectance that has been added to every patch, or 0.
+
+    The rows are the paper, then each ink's solid.
+    """
     known = np.isfinite((now + then).sum(axis=1))
     if not known[0] or np.count_nonzero(known) < 3:
         return 0.0

@@ -36,8 +36,8 @@ class Told(msgspec.Struct):
         return finding.severity == "alarm" and is_due and not known.issuperset(finding.zones)
 
     def is_stale(self, finding: Finding, sheets: int, clock: float) -> bool:
-        """A plan costs far more than a sheet. The more zones it is for, and the longer nothing has been news, the
-        less often it is made.
+        """A plan costs far more than a sheet. The more zones it is for, and the longer nothing has been news,
+        the less often it is made.
         """
         every = 2 + len(self.zones) * max(len(finding.inks), 1) // 4 + (sheets - self.sheet) // 16
         return clock - self.planned >= min(every, TUNING.dead_time)

@@ -1,9 +1,9 @@
 """What one sheet shows of the print, once all that is not the print has been taken out of it.
 
-The verdict compares the sheet with the OK sheet as it was signed. An alarm should blame an ink only for what is
-left when stray patches of the OK sheet are made good, stray light is taken off, and the paper is put back to
-what it was. So the sheet is judged again after each correction that applies, and each value counts at the least
-that it showed. On most sheets none applies, and the verdict's own figures are used.
+The verdict compares the sheet with the OK sheet as it was signed. An alarm should blame an ink only for what
+is left when stray patches of the OK sheet are made good, stray light is taken off, and the paper is put back
+to what it was. So the sheet is judged again after each correction that applies, and each value counts at the
+least that it showed. On most sheets none applies, and the verdict's own figures are used.
 """
 
 from dataclasses import dataclass, replace
@@ -111,7 +111,10 @@ class Observer:
         return Observation(shares, zones, judgement, judgement), paper, lighter >= TUNING.moved
 
     def _take_least(self, seen: Observation, other: Floats, *, own_first: bool) -> bool:
-        """Whether a binding breach is gone. The second of the two is the corrected one, and gives the sign."""
+        """Whether a binding breach is gone.
+
+        The second of the two is the corrected one, and gives the sign.
+        """
         before, after = (other, seen.shares) if own_first else (seen.shares, other)
         least = np.where(
             np.isnan(after), before, np.copysign(np.minimum(np.abs(before), np.abs(after)), after)
@@ -155,7 +158,10 @@ class Observer:
 def _check_shares(
     table: Floats, cell: Ints, threshold: Floats, part: Ints, patch: Ints, darker: Floats, shares: Floats
 ) -> float:
-    """Fill in the checks' shares. Returns how much lighter the solids are on average, as a share of their limits."""
+    """Fill in the checks' shares.
+
+    Returns how much lighter the solids are on average, as a share of their limits.
+    """
     cells, lighter, solids = table.ravel(), 0.0, 0
     for index in range(len(cell)):
         shares[index] = cells[cell[index]] / threshold[index]
@@ -167,7 +173,7 @@ def _check_shares(
 
 @kernel
 def _paper_shares(now: Floats, then: Floats, zones: int, own: Floats, limit: float, shares: Floats) -> float:
-    """A paper patch counts with the others as far as they have moved too, and alone only at twice the limit."""
+    """A paper patch counts with the others if they have moved too, and alone only at twice the limit."""
     distances, largest = np.empty(zones), 0.0
     for zone in range(zones):
         squares = 0.0

@@ -72,7 +72,7 @@ class Remedies:
         return Advised(_with_plan(finding, plan, is_out=bool(solids.any())), {ink: plan})
 
     def _plan(self, ink: int, finding: Finding, breaches: Flags, *, first: bool) -> KeyPlan:
-        """While a zone is out of tolerance one way, it is not advised further that way, whatever its heading."""
+        """A zone that is out of tolerance one way is not advised further that way, whatever its heading."""
         evidence, observer = self._evidence, self._evidence.observer
         zones = np.isin(np.arange(evidence.now.shape[2]) + 1, finding.zones)
         aim = observer.aim[ink].copy()
@@ -125,7 +125,7 @@ class Remedies:
         return {str(zone + 1): round(change, 1) for zone, change in pairs}
 
     def _with_the_best_film(self, finding: Finding, ink: int, solids: Flags) -> Finding:
-        """What the best film would leave of the colour difference says whether the film is at fault at all."""
+        """What the best film would leave of the difference says whether the film is at fault at all."""
         evidence, judgement, name = self._evidence, self._evidence.seen.corrected, self._evidence.inks[ink]
         zones = evidence.watched.zones_of(solids)
         keys = [zone for zone in key_advice(judgement, [name]).get(name, []) if zones[zone.zone - 1]]
@@ -156,7 +156,10 @@ class Remedies:
         )
 
     def _is_hue(self, ink: int, solids: Flags, keys: list[ZoneAdvice]) -> bool:
-        """Whether the best film leaves half of the difference. An alarm that stands needs more to change its mind."""
+        """Whether the best film leaves half of the difference.
+
+        An alarm that stands needs more to change its mind.
+        """
         evidence, watched, table = (
             self._evidence,
             self._evidence.watched,

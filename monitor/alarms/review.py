@@ -16,6 +16,7 @@ from monitor.alarms.register import Register, Stamp, Subject
 from monitor.alarms.remedies import Advised, Remedies
 from monitor.alarms.transition import Transition
 from monitor.arrays import Flags
+from monitor.tracking.tuning import TUNING
 
 
 class Review:
@@ -38,7 +39,10 @@ class Review:
         self._none = np.zeros(len(evidence.breaches), dtype=np.bool_)
 
     def run(self, ahead: float | None) -> None:
-        """Drifts are warned of so many sheets `ahead`. With None they are not looked at, and their warnings stay."""
+        """Drifts are warned of so many sheets `ahead`.
+
+        With None they are not looked at, and their warnings stay.
+        """
         evidence = self._evidence
         diagnoses = diagnose(evidence)
         findings = {subject: self._finding(diagnosis) for subject, diagnosis in diagnoses.items()}
@@ -54,10 +58,8 @@ class Review:
             ):
                 kept.add(subject)
         # While the paper or the light is off, film and tone are read too poorly to show a drift.
-        if (
-            ahead
-            and not (evidence.breaches["standing"] & (evidence.watched.paper | evidence.watched.light)).any()
-        ):
+        is_lit = (evidence.last[evidence.watched.light] >= TUNING.good).any()
+        if ahead and not (is_lit or (evidence.breaches["standing"] & evidence.watched.paper).any()):
             busy = {
                 ink
                 for subject, alarm in self._active().items()
@@ -110,7 +112,9 @@ class Review:
         return self._told.setdefault(f"{subject.cause} {subject.name}", Told())
 
     def _is_passing_through(self, subject: Subject, alarm: Transition) -> bool:
-        """The print is good again, but an alarm stays while a move has yet to show or the film is heading out."""
+        """The print is good again, but an alarm stays while a move has yet to show or the film is heading
+        out.
+        """
         told, finding = self._told_of(subject), Finding.of(alarm)
         if alarm.severity != "alarm" or not FAULTS[alarm.fault].by_keys or not told.is_gradual:
             return False

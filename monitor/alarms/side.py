@@ -97,7 +97,9 @@ class SideWatch:
         return self._coach
 
     def still_to_come(self, judgement: Judgement) -> dict[str, Floats]:
-        """For a sheet that is about to be signed: the inks that are still moving, and how far their gauges will."""
+        """For a sheet that is about to be signed: the inks that are still moving, and how far their gauges
+        will.
+        """
         if judgement.comparison is None:
             return {}
         return still_to_come(self.coach(judgement).tracker, judgement.reading, judgement.comparison.checklist)

@@ -28,7 +28,10 @@ class Silence(msgspec.Struct):
         self.heard, self.stated = now, stated
 
     def is_a_pause(self, stated: float, sheets: int) -> bool:
-        """Whether the press stood before a sheet of that time. Sheets that went by unread take their time too."""
+        """Whether the press stood before a sheet of that time.
+
+        Sheets that went by unread take their time too.
+        """
         if not self.gaps or self.by_hand:
             return False
         return stated - self.stated - sheets * min(self.gaps) >= max(

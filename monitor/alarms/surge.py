@@ -51,7 +51,7 @@ def in_the_surge(evidence: Evidence) -> tuple[tuple[int, ...], Flags]:
 
 
 def _will_be_gone(films: np.ndarray, clock: np.ndarray, age: float) -> np.ndarray:
-    """By ink and zone, the film that is left when surges are over, if it goes on falling as it has of late."""
+    """By ink and zone, the film that is left when surges are over, if it goes on falling as of late."""
     span = TUNING.surge_sheets / 8
     late, early = clock > clock[-1] - span, (clock <= clock[-1] - span) & (clock > clock[-1] - 2 * span)
     if not early.any():

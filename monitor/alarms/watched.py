@@ -30,7 +30,7 @@ _PARTS = {"solids": Part.SOLID, "tints": Part.TINT, "overprints": Part.OVERPRINT
 
 
 class Watched:
-    """Arrays have an entry for each of the job's checks, then for each paper patch, and one for stray light."""
+    """Arrays have an entry for each of the job's checks, for each paper patch, and for stray light."""
 
     def __init__(self, checklist: Checklist) -> None:
         self.checklist, layout = checklist, checklist.layout

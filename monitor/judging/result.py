@@ -49,6 +49,7 @@ class Result(msgspec.Struct, kw_only=True):
     notices: list[Breach] = []  # informative limits that were passed
     notes: tuple[str, ...] = ()
     inks: dict[str, InkSummary] = {}
-    # In make-ready: the change of ink in percent by ink and zone, or the sheets to wait while one is on its way.
+    # In make-ready: the change of ink in percent by ink and zone, or the sheets to wait while one is on its
+    # way.
     advice: dict[str, dict[str, int]] | None = None
     wait_sheets: dict[str, int] | None = None

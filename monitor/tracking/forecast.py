@@ -114,7 +114,8 @@ class _Series:
                 < TUNING.sigmas / 2 * tracker.gone_noise(ink)[kind]
             )
         ):
-            # Other zones that stand still show the beat of the whole ink, and its surge, which are then no longer noise.
+            # Other zones that stand still show the beat of the whole ink, and its surge, which are then no
+            # longer noise.
             common = np.median(values[:, others], axis=1, keepdims=True)
             values = values - common + (0 if is_surging else common[-round(TUNING.level_readings) :].mean())
             scatter, wander = noise[OWN], noise[OWN_WANDER]
@@ -160,7 +161,7 @@ class _Series:
 def _find_starts(
     values: Floats, clock: Floats, least: float, longest: float, starts: Ints, stepped: Flags
 ) -> None:
-    """Each zone's history counts from its last step, since no ink train makes one, or from its last long gap."""
+    """A zone's history counts from its last step, since no ink train makes one, or its last long gap."""
     rows, smooth = np.empty(len(clock), np.int64), np.empty(len(clock) + 2)
     for zone in range(len(values)):
         own, count = values[zone], 0

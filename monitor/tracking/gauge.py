@@ -2,7 +2,8 @@
 
 A solid's depth is the length of its densities above the paper's, through the four filters or, without
 spectra, through X, Y and Z. It needs no reference, so make-ready and production share one history, and a
-change of paper or instrument hardly moves it. Its logarithm is the gauge, and `FilmScale` turns that into film.
+change of paper or instrument hardly moves it. Its logarithm is the gauge, and `FilmScale` turns that into
+film.
 """
 
 import math

@@ -1,6 +1,7 @@
 """Where a zone's film is heading, from its history.
 
-The ink that is fed to a zone changes seldom, and by steps. The film follows it with a lag that we do not know:
+The ink that is fed to a zone changes seldom, and by steps. The film follows it with a lag that we do not
+know:
 
     film' = (heading - film) / lag
 
@@ -31,8 +32,8 @@ _SPECK = 0.01  # the likelihood of a reading that has nothing to do with the fil
 # What each guess holds: its weight; film and heading, and their covariance; when the feed last changed, and
 # what the heading was before that.
 _WEIGHT, _FILM, _HEADING, _FF, _FH, _HH, _ONSET, _BEFORE = range(8)
-# What is known of each reading of each zone: its value and variance; and the chance, the mean and the variance
-# of a change of the feed just before it.
+# What is known of each reading of each zone: its value and variance; and the chance, the mean and the
+# variance of a change of the feed just before it.
 VALUE, VARIANCE, CHANCE, CHANGE, CHANGE_VARIANCE = range(5)
 _POINTS = np.linspace(-3, 3, 13)  # standard deviations, at which a guess is sampled for its quantiles
 _POINT_WEIGHTS = np.exp(-(_POINTS**2) / 2) / np.exp(-(_POINTS**2) / 2).sum()
@@ -75,7 +76,8 @@ class Headings:
     @cached_property
     def _centre_and_deviation(self) -> tuple[Floats, Floats]:
         centre, deviation = self.guesses[..., _HEADING].copy(), np.sqrt(self.guesses[..., _HH])
-        # The true lag lies between two of ours, so the way that is left is known only to a part of their ratio.
+        # The true lag lies between two of ours, so the way that is left is known only to a part of their
+        # ratio.
         ratio = lags()[1] / lags()[0]
         deviation = np.hypot(deviation, (centre - self.guesses[..., _FILM]) * (ratio - 1) / 3)
         centre[:, _DRIFT] = self.guesses[:, _DRIFT, :, _FILM]
@@ -168,7 +170,8 @@ def _filter(
             own, stretch = guesses[lag], lags[lag] / lags[min(lag, _DRIFT - 1)]
             _age(own, count)
             if is_announced:
-                # A fault that crept in looked like a long lag. A move shows the true one, so each gets a new start.
+                # A fault that crept in looked like a long lag. A move shows the true one, so each gets a new
+                # start.
                 _with_lag(spare[0], lags[lag], spare[1])
                 _merge(own[0], spare[1], (1 - chance) * _NEW_START)
             _change(own, 1 - chance, readings[likeliest], 1.0 if is_announced else stretch, last)
@@ -244,7 +247,7 @@ def _merge(into: Floats, other: Floats, weight: float) -> None:
 
 @uncounted
 def _step(guess: Floats, kept: float, value: float, variance: float) -> None:
-    """Foretell the reading, weigh the guess by it, and correct the guess as far as the reading is no speck."""
+    """Foretell the reading, weigh the guess by it, and correct the guess unless the reading is a speck."""
     taken = 1 - kept
     film = kept * guess[_FILM] + taken * guess[_HEADING]
     ff = kept * kept * guess[_FF] + 2 * kept * taken * guess[_FH] + taken * taken * guess[_HH]

@@ -1,4 +1,7 @@
-"""What a press's own runs have shown of it. It is kept from job to job, and may be thrown away at any time."""
+"""What a press's own runs have shown of it.
+
+It is kept from job to job, and may be thrown away at any time.
+"""
 
 import math
 
@@ -11,8 +14,8 @@ from monitor.tracking.heading import LAG_COUNT
 from monitor.tracking.tuning import TUNING
 
 # The noise of film or tone, as variances: of a zone's readings against the other zones', and of all zones'
-# together; then the same two for the mean of a few readings, which shows how much of the noise lasts. The last
-# entry counts the sheets that they rest on.
+# together; then the same two for the mean of a few readings, which shows how much of the noise lasts. The
+# last entry counts the sheets that they rest on.
 OWN, COMMON, OWN_WANDER, COMMON_WANDER, READINGS = range(5)
 _FIRST_READINGS = 4.0  # What is assumed of the noise counts as so many sheets.
 _MOST_LESSONS = 8  # Older moves count for less and less, since inks and rollers change.
@@ -44,7 +47,7 @@ class Knowledge(msgspec.Struct):
         )
 
     def response(self, ink: str, *, gradual: bool) -> float:
-        """Ink that came at once has passed no ink train that we know of, and is taken at Beer-Lambert's word."""
+        """Ink that came at once has passed no known ink train, and is taken at Beer-Lambert's word."""
         if self.of(ink).lessons:
             return self.of(ink).response
         others = [each.response for each in self.inks.values() if each.lessons]

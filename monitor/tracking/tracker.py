@@ -1,9 +1,9 @@
 """Follows one side's film and tone from sheet to sheet, through make-ready and production alike.
 
-On every sheet one kernel keeps three cheap estimates for each ink and zone: the value now (the median of three
-readings, which no speck moves), its running level, and its usual level. It also learns the press's noise, and
-marks as adrift what has left its usual level by more than that noise allows. Only for zones that are adrift or
-in alarm does anybody ask for a forecast, which is made from the history by heading.py.
+On every sheet one kernel keeps three cheap estimates for each ink and zone: the value now (the median of
+three readings, which no speck moves), its running level, and its usual level. It also learns the press's
+noise, and marks as adrift what has left its usual level by more than that noise allows. Only for zones that
+are adrift or in alarm does anybody ask for a forecast, which is made from the history by heading.py.
 """
 
 import math
@@ -86,7 +86,10 @@ class Tracker:
         return np.asarray(self._noise[ink][kind])
 
     def follow(self, values: Floats, sheets: float) -> int:
-        """Take the readings of a sheet that comes so many after the last. Returns how many values are adrift."""
+        """Take the readings of a sheet that comes so many after the last.
+
+        Returns how many values are adrift.
+        """
         state = self.state
         state.clock += sheets
         self.history.add(state.clock, values)
@@ -107,7 +110,10 @@ class Tracker:
         self.state.tracks[:, inks, :, _COUNT:] = 0
 
     def gone(self, kind: int) -> Floats:
-        """By ink and zone, the last few readings against the older ones. Their mean evens out the ink's beat."""
+        """By ink and zone, the last few readings against the older ones.
+
+        Their mean evens out the ink's beat.
+        """
         values = self.readings(kind)[1]
         return _mean(values[-_BEAT:]) - _mean(values[: max(len(values) // 3, 1)])
 
@@ -117,7 +123,10 @@ class Tracker:
         return np.asarray(np.sqrt(3 * noise[:, COMMON_WANDER]))
 
     def on_the_move(self) -> Flags:
-        """By ink and zone, whether the film has been going one way of late. It is a cheap sieve for a forecast."""
+        """By ink and zone, whether the film has been going one way of late.
+
+        It is a cheap sieve for a forecast.
+        """
         gauges = self.readings(FILM)[1][-round(1.5 * TUNING.level_readings) :]
         if (third := len(gauges) // 3) < 2:
             return np.zeros(self.gauge.shape[1:], dtype=np.bool_)
@@ -188,7 +197,10 @@ def _take(track: NDArray[np.float32], value: float, step: float, span: float, me
 
 @kernel
 def _learn(known: Floats, own: int, offsets: Floats, count: int, sigmas: float, memory: float) -> None:
-    """Learn the variance at `own`, and the common one after it. What lies far out is a fault, and teaches little."""
+    """Learn the variance at `own`, and the common one after it.
+
+    What lies far out is a fault, and teaches little.
+    """
     middle = median_of(offsets, count) if count >= _FEW else 0.0
     most, change = sigmas**2 * known[own], 0.0
     for index in range(count):

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 
 class Tuning(NamedTuple):
-    # Facts of offset presses. They are assumed from trade knowledge, and a press's own runs refine the first five.
+    # Facts of offset presses. They are assumed from trade knowledge, and a press's own runs refine the first
+    # five.
     dead_time: float = 25.0  # sheets, at most, before a move of the keys begins to show
     quickest_lag: float = 15.0  # sheets: the time constant of a zone that takes much ink
     slowest_lag: float = 250.0  # sheets: that of a zone that takes little
@@ -40,12 +41,11 @@ class Tuning(NamedTuple):
     memory_readings: float = 2000.0  # the span over which noise and the usual level are learnt
 
     # The account of one upset, chosen on the simulator.
-    sure: float = 0.8  # A key is moved by as much as it needs with this chance.
+    sure: float = 0.85  # A key is moved by as much as it needs with this chance.
     unevenness: float = 0.1  # of an upset: how far its keys differ from one another
     edge_chance: float = 0.01  # that a run of keys which are off begins at a given key
     law: float = 0.04  # of a film's change: how far a press may depart from our law of feed and film
     fit: float = 2.0  # the most that a reading of any zone may cost in log likelihood, on average
-    bend: float = 0.7
 
     # Telling one spectrum's change from another's, chosen on the simulator.
     clearly: float = 3.0  # One explanation beats another if it leaves so many times less.
@@ -62,6 +62,4 @@ class Tuning(NamedTuple):
         return 1.2 * self.pile_change
 
 
-import os
-
-TUNING = Tuning(**eval(os.environ.get("TUNE", "{}")))
+TUNING = Tuning()

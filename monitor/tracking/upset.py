@@ -1,12 +1,12 @@
 """The simplest account of a fault: at one moment, some neighbouring keys went off by about one amount.
 
 A zone's own history is slow to show where its film is heading, and cannot tell its own key from ink that has
-spread to it. Under this account the quick zones show the amount, and the slow ones need only show whether they
-have a part in it. The moves made since are known, so what they did sharpens it further.
+spread to it. Under this account the quick zones show the amount, and the slow ones need only show whether
+they have a part in it. The moves made since are known, so what they did sharpens it further.
 
-Every combination of amount, moment, response and spread is weighed by how well it foretells the readings. Each
-zone may have any lag. Which keys are off is a chain across the sheet, summed by the forward-backward algorithm.
-Where the account does not fit, there is none, and the zones' own forecasts (heading.py) must do.
+Every combination of amount, moment, response and spread is weighed by how well it foretells the readings.
+Each zone may have any lag. Which keys are off is a chain across the sheet, summed by the forward-backward
+algorithm. Where the account does not fit, there is none, and the zones' own forecasts (heading.py) must do.
 """
 
 import math
@@ -26,6 +26,7 @@ from monitor.tracking.tuning import TUNING
 
 _AMOUNTS = {-1: np.geomspace(0.85, 0.12, 24) - 1, 1: np.geomspace(1.15, 3, 24) - 1}  # of a key's ink
 _LAGS = 14
+_STORIES_KEPT = 4
 _PATTERNS = 8  # A bit each says whether the key before a zone, its own, and the one after it are off.
 _HOPELESS = 400.0  # squared standard deviations, beyond which a likelihood is not worth working out
 _STOOD_WITHIN = 0.05  # of its aim, in feed: where a zone of good print stood before the upset
@@ -62,16 +63,22 @@ def likely_upset(
     """`sign` is the upset's, and one of the `stories` is true."""
     readings, amounts = _binned(tracker, ink, aim, scale), _AMOUNTS[sign]
     knowledge, name = tracker.knowledge, tracker.state.inks[ink]
-    doubts = knowledge.response_doubt(name) * np.array([-1.2, 0, 1.2])
+    response, doubt = knowledge.response(name, gradual=True), knowledge.response_doubt(name)
+    # Weighing every story in every way would hold up the next sheet, so a first round picks the likeliest.
+    first_round = [
+        _weigh(readings, _Case(story, response, TUNING.spread), amounts, TUNING.unevenness)[0]
+        for story in stories
+    ]
+    story_chances = _as_chances(np.array(first_round)).sum(axis=1)
+    likeliest = [stories[index] for index in story_chances.argsort()[-_STORIES_KEPT:]]
     responses, spreads = (
-        knowledge.response(name, gradual=True) * (1 + doubts),
+        response * (1 + doubt * np.array([-1.2, 0, 1.2])),
         TUNING.spread * np.array([0.75, 1.25]),
     )
-    cases = [_Case(*case) for case in product(stories, responses, spreads)]
+    cases = [_Case(*case) for case in product(likeliest, responses, spreads)]
     weighed = [_weigh(readings, case, amounts, TUNING.unevenness) for case in cases]
     evidence, misfit, is_off = map(np.array, zip(*weighed, strict=True))
-    chances = np.exp(evidence - evidence.max())
-    chances /= chances.sum()
+    chances = _as_chances(evidence)
     # The rival account is that each key is off by an amount of its own. It is as rare as a run of keys is.
     rival = _weigh(readings, cases[chances.sum(axis=1).argmax()], amounts, 3 * TUNING.unevenness)[0]
     is_uneven = rival.max() + math.log(TUNING.edge_chance) > evidence.max()
@@ -82,18 +89,26 @@ def likely_upset(
     sound = (chances[..., np.newaxis] - off).sum(axis=1, keepdims=True)
     keys = np.concatenate([factors * (1 + amounts[:, np.newaxis]), factors], axis=1).transpose(2, 0, 1)
     weights = np.concatenate([off, sound], axis=1).transpose(2, 0, 1)
-    return Upset(Distribution(keys, weights), chances.reshape(len(stories), -1).sum(axis=1))
+    return Upset(Distribution(keys, weights), story_chances)
+
+
+def _as_chances(evidence: Floats) -> Floats:
+    likelihoods = np.exp(evidence - evidence.max())
+    return np.asarray(likelihoods / likelihoods.sum())
 
 
 def _weigh(
     readings: _Readings, case: _Case, amounts: Floats, unevenness: float
 ) -> tuple[Floats, Floats, Floats]:
-    """For each amount: its log likelihood, the misfit of its worst zone, and each key's chance of being off."""
+    """For each amount: its log likelihood, its worst zone's misfit, and each key's chance of being off."""
     lags = np.geomspace(TUNING.quickest_lag, TUNING.slowest_lag, _LAGS)
     ages = np.maximum(readings.clocks - case.story.clocks[:, np.newaxis], 0)
     through = -np.expm1(-ages / lags[:, np.newaxis, np.newaxis])
     feeds, slopes = _feeds(readings.films, case.response)
-    fits, weights = np.zeros((len(amounts), len(feeds), _PATTERNS)), readings.weights / slopes**2
+    fits, weights = (
+        np.zeros((len(amounts), len(feeds), _PATTERNS)),
+        readings.weights / slopes**2,
+    )
     _fit_zones(feeds - 1, weights, through, case.story.factors, case.spread, amounts, unevenness, fits)
     evidence, is_off = np.empty(len(amounts)), np.empty((len(amounts), len(feeds)))
     _sum_chain(fits, TUNING.edge_chance, evidence, is_off)
@@ -105,11 +120,14 @@ def _weigh(
 
 
 def _feeds(films: Floats, response: float) -> tuple[Floats, Floats]:
-    """The ink fed for each log film, and its slope. A thin film follows the feed more fully than a thick one."""
-    rate = TUNING.bend / response + 1e-6
-    extra = 1 / response - 1
-    feeds = np.exp(films + extra * np.expm1(rate * films) / rate)
-    return feeds, feeds * (1 + extra * np.exp(rate * films))
+    """The ink fed for each log film, and its slope.
+
+    A thin film follows its feed in full, and a thick one saturates. This is the simplest law that does so and
+    has the press's response at the aim. A flooded film tells next to nothing, which the floor stands for.
+    """
+    room = np.maximum(1 - (1 - response) * np.exp(films), response / 10)
+    feeds = response * np.exp(films) / room
+    return feeds, feeds / room
 
 
 def _binned(tracker: Tracker, ink: int, aim: Floats, scale: FilmScale) -> _Readings:
@@ -143,11 +161,16 @@ def _fit_zones(
     unevenness: float,
     fits: Floats,
 ) -> None:
-    """The likelihood of each zone's readings, for each amount and each pattern of keys that are off around it."""
+    """The likelihood of each zone's readings, for each amount and each pattern of keys that are off around
+    it.
+    """
     zones, bins = feeds.shape
     # How each key's ink has changed by each reading: by the moves alone, and for each unit of an upset.
     by_moves, by_upset, shape = np.empty(bins), np.empty((3, bins)), np.empty(bins)
     for zone in range(zones):
+        if not weights[zone].any():
+            fits[:, zone] = len(through)
+            continue
         for lag in range(len(through)):
             by_moves[:], by_upset[:] = 0, 0
             for place in range(3):
@@ -225,7 +248,10 @@ def _sum_chain(fits: Floats, edge: float, evidence: Floats, is_off: Floats) -> N
 
 @kernel
 def _chance(pattern: int, edge: float, is_last: bool) -> float:
-    """Of the next key's state, given the zone's own. A run of keys that are off begins seldom, and ends soon."""
+    """Of the next key's state, given the zone's own.
+
+    A run of keys that are off begins seldom, and ends soon.
+    """
     own, after = pattern >> 1 & 1, pattern & 1
     if is_last:
         return 1.0 if own == after else 0.0

@@ -1,12 +1,12 @@
 // The standing alarms, the most urgent first, each with its advice and its buttons.
 
-import { extent, headline, moves, remedy } from "./alarm-text.js";
+import { extent, headline, inksOf, moves, openMoves, remedy } from "./alarm-text.js";
 import { askToShelve } from "./dialogs.js";
 import { h } from "./dom.js";
 import { command } from "./link.js";
 import { commandsBarred, mayOperate } from "./model.js";
 import { button, icon } from "./parts.js";
-import { clock, t } from "./words.js";
+import { clock, inkName, t } from "./words.js";
 
 /** @import { Alarm } from "./types.js" */
 
@@ -49,13 +49,35 @@ function buttons(alarm) {
   ];
 }
 
+/** It reports the moves that are on the screen, since newer advice may be on its way here.
+ * @param {string} ink @param {Record<string, number>} changes @param {?string} side */
+export function doneButton(ink, changes, side) {
+  const report = () => command("keys_moved", { ink, changes, side });
+  return mayOperate() && button(t("done"), report, { class: "done", disabled: commandsBarred() });
+}
+
+/** @param {Alarm} alarm @param {string} ink @param {boolean} crowded */
+function moveList(alarm, ink, crowded) {
+  const items = moves(alarm, ink, crowded || !alarm.ink).map(({ where, change, density }) =>
+    h(
+      "li",
+      {},
+      h("span", {}, alarm.ink ? where : `${inkName(ink)} · ${where}`),
+      h("b", {}, change),
+      density && h("span.density", {}, `→ D ${density}`),
+    ),
+  );
+  return (
+    items.length > 0 &&
+    h("div.moves", {}, h("ul", {}, items), doneButton(ink, openMoves(alarm, ink), alarm.side))
+  );
+}
+
 /** @param {Alarm} alarm @param {boolean} crowded whether it shares a small room with others */
 export function alarmCard(alarm, crowded) {
   const live = alarm.active && !alarm.shelved_until;
   const kind = [live ? alarm.severity : "past", live && !alarm.acknowledged ? "new" : "seen"];
-  const advised = moves(alarm, crowded).map(({ where, change, density }) =>
-    h("li", {}, h("span", {}, where), h("b", {}, change), density && h("span.density", {}, `→ D ${density}`)),
-  );
+  const advised = inksOf(alarm).map((ink) => moveList(alarm, ink, crowded));
   return h(
     "article.card",
     { class: kind.join(" "), "data-key": alarm.id },
@@ -66,8 +88,7 @@ export function alarmCard(alarm, crowded) {
       h("h3", {}, alarm.active ? headline(alarm) : t("over", { alarm: headline(alarm) })),
       h("p.extent", {}, [standing(alarm), alarm.active && extent(alarm)].filter(Boolean).join(" · ")),
     ),
-    alarm.active &&
-      h("div.advice", {}, h("p", {}, remedy(alarm)), advised.length > 0 && h("ul", {}, advised)),
+    alarm.active && h("div.advice", {}, h("p", {}, remedy(alarm)), advised),
     mayOperate() && h("div.buttons", {}, buttons(alarm)),
   );
 }

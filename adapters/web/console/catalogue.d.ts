@@ -3,6 +3,6 @@
 export const catalogues: Record<string, Record<string, string>>;
 export const faults: Record<
   string,
-  { about: string | null; by_keys: boolean; detailed: boolean } | undefined
+  { about: string | null; by_keys: boolean; detailed: boolean; warning: boolean } | undefined
 >;
 export const rules: Record<string, { about: string; signed: boolean } | undefined>;

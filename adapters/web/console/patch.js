@@ -31,7 +31,7 @@ function patchDialog(patch) {
 }
 
 /** @param {Patch} patch */
-function findings({ checks, de00, own, advice }) {
+function findings({ checks, de00, own, advice, kind }) {
   if (own.L === null) return h("p.summary.unjudged", {}, icon("unjudged"), t("unread"));
   const limited = checks.map((check) =>
     h(
@@ -43,7 +43,9 @@ function findings({ checks, de00, own, advice }) {
     ),
   );
   const unlimited = de00 !== null && !checks.some((check) => check.rule === "de00");
-  const move = advice && Math.round(advice.ink_change_percent) !== 0 && advice.mendable;
+  // In production one sheet cannot tell a fault of the keys from a surge or a hickey, so alarms give the advice.
+  const move =
+    kind !== "fluctuation" && advice && Math.round(advice.ink_change_percent) !== 0 && advice.mendable;
   return h(
     "div.findings",
     {},

@@ -7,17 +7,19 @@ import { caveatLine, gapsLine } from "./glance.js";
 import { address, complain, request } from "./link.js";
 import { model, place, status } from "./model.js";
 import { choice, icon, inkLabel, table } from "./parts.js";
-import { checkValue, ruleName, sheetSpan, t, UNKNOWN, worded, zoneNames } from "./words.js";
+import { checkValue, inkName, ruleName, sheetSpan, t, UNKNOWN, worded, zoneNames } from "./words.js";
 
 /** @import { Check, Deviations } from "./types.js" */
 
 const COUNTS = [1, 3, 10];
 
-export async function askToSign(last = 1, side = place().side) {
+/** Without `last`, the daemon offers the mean, unless the sheets were pulled by hand.
+ * @param {import("./types.js").Side} side */
+export async function askToSign(side = place().side, last = 0) {
   const before = model.dialog;
   try {
     const deviations = await request(address("console/deviations", { press: place().press, side, last }));
-    if (model.dialog === before) show(() => signDialog(deviations, last)); // unless it was closed meanwhile
+    if (model.dialog === before) show(() => signDialog(deviations, last || deviations.offered)); // unless it was closed meanwhile
   } catch (error) {
     show(null); // it would cover the reason
     complain(error);
@@ -30,13 +32,14 @@ function signDialog(deviations, last) {
   const { job, side, verdict } = result;
   const counts = COUNTS.map((count) => {
     const label = count === 1 ? t("latest_sheet") : t("mean_of", { count });
-    return choice(label, count === last, () => askToSign(count, side));
+    return choice(label, count === last, () => askToSign(side, count));
   });
   const replaced = status()?.state.ok_sheets[side];
   const body = [
     caveatLine(status(), side),
     !partial && h("div.choices", {}, counts),
     summary(deviations),
+    doubts(deviations),
     gapsLine(result),
     worstValues(deviations),
     result.unread > 0 && h("p", {}, t("sign_unread", { count: result.unread })),
@@ -48,6 +51,14 @@ function signDialog(deviations, last) {
   const title = t(sheets.length > 1 ? "sign_mean_title" : "sign_title", { sheet: sheetSpan(sheets) });
   const label = t(verdict === "pass" ? "sign" : "sign_anyway");
   return frame(`${title} · ${t(`side.${side}`)}`, body, [confirm(label, "sign_ok", fields)]);
+}
+
+/** Why it may be a poor sheet to hold the run to. @param {Deviations} deviations */
+function doubts({ stray_zones, moving_inks }) {
+  return [
+    stray_zones.length > 0 && t("sign_stray", { zones: zoneNames(stray_zones) }),
+    moving_inks.length > 0 && t("sign_moving", { inks: moving_inks.map(inkName).join(t("comma")) }),
+  ].map((text) => text && h("p.remark.note", {}, icon("warning"), text));
 }
 
 /** @param {Deviations} deviations */

@@ -18,6 +18,7 @@
  * @property {string} cause
  * @property {string} fault
  * @property {?string} ink
+ * @property {string[]} [inks]
  * @property {number[]} zones
  * @property {string[]} rules
  * @property {?number} value
@@ -32,6 +33,10 @@
 /**
  * @typedef {object} Advice
  * @property {Record<string, number>} [ink_change_percent]
+ * @property {Record<string, number>} [unreported_percent]
+ * @property {number} [duct_change_percent]
+ * @property {number} [wait_sheets]
+ * @property {Record<string, Advice>} [by_ink]
  * @property {Record<string, number>} [density]
  * @property {boolean} [mendable]
  * @property {string} [remedy]
@@ -51,7 +56,7 @@
 /** @typedef {{ink: string, colour: ?string}} Ink */
 /** @typedef {{ink_change_percent: number, density: ?number, de00_left: number, mendable: boolean}} Move */
 /** @typedef {{zone: number, row: ?number, solid: ?Check, tint: ?Check, darker: boolean, advice: ?Move}} Zone */
-/** @typedef {{inks: (Ink & {density: ?number, zones: Zone[]})[]}} KeysView */
+/** @typedef {{make_ready: boolean, inks: (Ink & {density: ?number, zones: Zone[], advised: ?Record<string, number>, wait: ?number})[]}} KeysView */
 /** @typedef {{inks: (Ink & {de00: ?number, ctv: ?number})[]}} TrendsView */
 /** @typedef {{zone: number, inks: Record<string, number>, colour: ?string, breached: boolean}} Swatch */
 /** @typedef {{patches: Swatch[]}} StripView */
@@ -60,7 +65,7 @@
 
 /** @typedef {{colour: ?string, L: ?number, a: ?number, b: ?number, density: ?number, ctv: ?number, spectrum?: [number, ?number][]}} Colour */
 /** @typedef {{sheet: number, kind: string, zone: number, inks: Record<string, number>, own: Colour, reference: ?Colour, de00: ?number, checks: Check[], advice: ?Move}} Patch */
-/** @typedef {{result: Outcome & {job: string, side: Side}, sheets: number[], partial: boolean, condition: string, inks: Ink[], checks: Check[]}} Deviations */
+/** @typedef {{result: Outcome & {job: string, side: Side}, sheets: number[], partial: boolean, condition: string, inks: Ink[], checks: Check[], offered: number, stray_zones: number[], moving_inks: string[]}} Deviations */
 
 /** @typedef {{point: number, sheet: number, event: string, severity?: string, ink?: string}} Mark */
 /** @typedef {{step: number, sheet: number[], time: number[], inks: Record<string, Record<string, (?number)[]>>, marks: Mark[]}} Trend */

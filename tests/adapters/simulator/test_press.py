@@ -230,7 +230,10 @@ def test_a_bad_fault_names_its_cause(text, cause):
 def alarms_of(demo, sheets, folder):
     with Pressroom(folder) as room:
         for _ in range(sheets):
+            heard = len(room.transitions)
             room.take(demo.print_sheet())
+            for transition in room.transitions[heard:]:
+                demo.hear(transition)
     told = (t for t in room.transitions if t.severity == "alarm" and t.event != "updated")
     return [(t.job, t.event, t.ink) for t in told], [result.verdict for result in room.results]
 

@@ -1,127 +1,59 @@
-"""Detection delay, false alarms and alarms per fault on the simulated press, at the default settings.
+"""Detection delay, false alarms and key advice on simulated presses, at the default settings.
 
-python -m tests.benchmarks.scenarios [--only shift step] [--spectra own] [--noise 1] [--scale 0.1]
+python -m tests.benchmarks.scenarios [--only key_fault step] [--spectra own] [--noise 1] [--scale 0.1]
 
-The exit status is 1 if a target is missed at normal noise. Twice the noise is reported, and has no targets.
+The exit status is 1 if a target is missed. `--spectra` and `--noise` are for the scenarios of the bench
+press, whose film follows the keys at once. Twice the noise is reported, and has no targets.
 """
 
 import argparse
 import os
 import sys
-from statistics import mean, median
+from functools import partial
+from itertools import product
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from tests.benchmarks.scenarios import cases
+from tests.benchmarks.scenarios import bench_targets, ink_train, press_targets
 from tests.benchmarks.scenarios.run import SPECTRA
 
-SHIFT = 144_000
+# Tuning uses seeds below 10,000. After any change of tuning, draw a new one for the published figures.
+PUBLISHED_SEED = 0
+NAMES = [*press_targets.SCENARIOS, *bench_targets.SCENARIOS]
 
 
-def shift(spectra, noise, seeds):
-    sheets = round(SHIFT * len(seeds(1000)) / 1000)
-    alarms, warnings, failed = cases.good_shift(spectra, noise, seeds(1)[0], sheets)
-    text = f"{sheets:,} good sheets, of which {failed:,} fail: {alarms} alarms, {warnings} warnings"
-    return text, alarms == 0 and warnings <= 2
+def _seeds(first, scale, count):
+    return range(first, first + max(round(count * scale), 1))
 
 
-def step(spectra, noise, seeds, inks=1, **sizes):
-    runs = [cases.step(spectra, noise, seed, inks, **sizes) for seed in seeds(200)]
-    right, delays = sum(run.right for run in runs), [run.delay for run in runs if run.delay is not None]
-    text = (
-        f"{right} of {len(runs)} right; {mean(run.alarms for run in runs) / inks:.3f} alarms a fault; "
-        f"on sheet {median(delays):g} (median), {max(delays)} (latest); {len(runs) - len(delays)} missed"
-    )
-    return text, right >= 0.99 * len(runs)
+def _on_the_bench(name, options, case):
+    noise, spectra = case
+    seeds = partial(_seeds, options.seed + 1000 * SPECTRA.index(spectra), options.scale)
+    text, met = bench_targets.SCENARIOS[name](spectra, noise, seeds)
+    return f"{spectra}, noise {noise:g}: {text}", None if noise > 1 else met
 
 
-def two_inks(spectra, noise, seeds):
-    return step(spectra, noise, seeds, inks=2)
-
-
-def small_step(spectra, noise, seeds):
-    """To 1.2 limits, where the OK sheet's own noise leaves some zones within tolerance. It has no target."""
-    return step(spectra, noise, seeds, shares=(1.2,))[0], None
-
-
-def hover(spectra, noise, seeds):
-    alarms, events = zip(*(cases.hover(spectra, noise, seed) for seed in seeds(15)), strict=True)
-    text = f"{len(alarms)} runs: {mean(alarms):.2f} alarms (mean), {max(alarms)} (most)"
-    return f"{text}; {median(events):g} transitions", max(alarms) <= 2
-
-
-def drift(spectra, noise, seeds):
-    runs = [cases.drift(spectra, noise, seed) for seed in seeds(30)]
-    warned = [run for run in runs if run.ahead is not None]
-    ahead = [run.ahead for run in warned]
-    in_time = sum(sheets >= 100 for sheets in ahead)
-    before = [run.before_alarm for run in warned if run.before_alarm is not None]
-    text = f"{in_time} of {len(runs)} warned 100 ahead; {mean(run.alarms for run in runs):.2f} alarms a fault"
-    if before:
-        text += (
-            f"; ahead of the limit {median(ahead):g} (least {min(ahead)})"
-            f", of the alarm {median(before):g} (least {min(before)})"
-            f"; estimate off by {median(abs(run.estimate - run.ahead) for run in warned):g}"
-        )
-    return text, in_time == len(runs)
-
-
-def advice(spectra, noise, seeds, lab=False):
-    errors = [error for seed in seeds(100) for error in cases.advice(spectra, noise, seed, lab)]
-    exact = [error for seed in seeds(30) for error in cases.advice(spectra, 0, seed, lab)]
-    within = sum(error <= 5 for error in errors)
-    text = (
-        f"{within} of {len(errors)} zones within 5 %; {median(errors):.1f} % left (median)"
-        f", {max(errors):.1f} (most); without noise {max(exact):.1f} (most)"
-    )
-    return text, max(exact) <= 5 and median(errors) <= 5
-
-
-def advice_from_lab(spectra, noise, seeds):
-    return advice(spectra, noise, seeds, lab=True)[0], None
-
-
-def measurement(spectra, noise, seeds):
-    faults = cases.MEASUREMENT_FAULTS
-    runs = [
-        (fault, *cases.measurement(spectra, noise, seed, fault)) for fault in faults for seed in seeds(10)
-    ]
-    wrong = [fault for fault, right, _ in runs if not right]
-    latest = max(delay or 0 for fault, _, delay in runs if fault != "frozen")
-    text = f"{len(runs) - len(wrong)} of {len(runs)} gave their one alarm; by sheet {latest} (frozen apart)"
-    return text + "".join(f"; wrong: {fault}" for fault in sorted(set(wrong))), not wrong
-
-
-SCENARIOS = {
-    scenario.__name__: scenario
-    for scenario in (
-        shift, step, two_inks, small_step, hover, drift, advice, advice_from_lab, measurement
-    )
-}  # fmt: skip
+def _figures(name, options):
+    if name in press_targets.SCENARIOS:
+        return [press_targets.SCENARIOS[name](partial(_seeds, options.seed, options.scale))]
+    return press_targets.each(partial(_on_the_bench, name, options), product(options.noise, options.spectra))
 
 
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--only", nargs="+", choices=SCENARIOS, default=list(SCENARIOS))
+    parser.add_argument("--only", nargs="+", choices=NAMES, default=NAMES)
     parser.add_argument("--spectra", nargs="+", choices=SPECTRA, default=SPECTRA)
     parser.add_argument("--noise", nargs="+", type=float, default=(1, 2))
     parser.add_argument(
         "--scale", type=float, default=1.0, help="of the number of runs and the shift's length"
     )
-    parser.add_argument("--seed", type=int, default=0, help="the first")
+    parser.add_argument("--seed", type=int, default=PUBLISHED_SEED, help="the first")
     options, missed = parser.parse_args(arguments), False
+    ink_train.advice_followed(1, sheets=100)  # Each worker would otherwise load the kernels for itself.
     for name in options.only:
-        for noise in options.noise:
-            for spectra in options.spectra:
-                first = options.seed + 1000 * SPECTRA.index(spectra)
-
-                def seeds(count, first=first):
-                    return range(first, first + max(round(count * options.scale), 1))
-
-                text, met = SCENARIOS[name](spectra, noise, seeds)
-                mark = "" if met is None or noise > 1 else "ok" if met else "MISSED"
-                missed |= mark == "MISSED"
-                print(f"{name:16}{spectra:8} noise {noise:g}  {mark:7}{text}", flush=True)
+        for text, met in _figures(name, options):
+            missed |= met is not None and not met
+            print(f"{name:26}{'' if met is None else 'ok' if met else 'MISSED':8}{text}", flush=True)
     return int(missed)
 
 

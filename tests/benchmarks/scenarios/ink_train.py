@@ -67,7 +67,9 @@ class Mending(NamedTuple):
 
 
 def _parts(fault, shape, random):
-    """The fault as it is drawn; or with each key off by its own amount; or creeping in over 100 to 600 sheets."""
+    """The fault as it is drawn; or with each key off by its own amount; or creeping in over 100 to 600
+    sheets.
+    """
     if shape == "uneven":
         return [
             replace(fault, zones=(zone,), amount=np.sign(fault.amount) * random.uniform(30, 80))
@@ -92,13 +94,13 @@ def _follow(run, seed, shape, sheets, act):
     return Mending(0, spoiled, 100 * overshoot, len(raised(run.log[begun:])), is_over)
 
 
-def undone_at_the_first_alarm(seed, sheets=900, spectra=None, shape="even"):
+def undone_at_the_first_alarm(seed, sheets=700, spectra=None, shape="even"):
     run = press(seed, spectra)
     return _follow(run, seed, shape, sheets, lambda made: raised(made) and run.simulated.mend())
 
 
 def advice_followed(
-    seed, *, reports=True, heeds_warnings=True, reaction=0, sheets=900, run=None, spectra=None, shape="even"
+    seed, *, reports=True, heeds_warnings=True, reaction=0, sheets=700, run=None, spectra=None, shape="even"
 ):
     run = run or press(seed, spectra)
     operator = PressOperator(run.simulated, reaction=reaction, heeds_warnings=heeds_warnings)

@@ -75,8 +75,9 @@ def test_alarms_leave_with_their_job(run):
 
 def test_a_restart_before_every_sheet_changes_no_transition():
     def shift(run):
+        # The drift is slow enough to be seen well before its limit. One that is nearer is left to the alarm.
         run.signed(10).print(
-            130, "film K -25 zones 2-3 over 250", "gain M 6 from 20 to 40", "frozen from 60 to 75"
+            230, "film K -25 zones 2-3 over 500", "gain M 6 from 20 to 40", "frozen from 60 to 75"
         )
         run.command("shelve", alarm="press1-1", seconds=500)
         run.print(40, "paper 5 to 10", "traversing 64 from 20")

@@ -1,5 +1,7 @@
 // For each ink, a bar a zone, laid out like the keys on the desk.
 
+import { doneButton } from "../alarm-list.js";
+import { inksOf, openMoves, waitText } from "../alarm-text.js";
 import { h } from "../dom.js";
 import { doubt } from "../glance.js";
 import { place, status } from "../model.js";
@@ -15,22 +17,24 @@ const REACH = 2; // the scale ends at twice the limit
 const WORTH = { share: 0.7, change: 3, changeAlone: 15 };
 
 /** @param {KeysView} view */
-export function keysView({ inks }) {
+export function keysView({ inks, make_ready }) {
   const [current, { side }] = [status(), place()];
   const alarms = (current?.state.alarms ?? []).filter((alarm) => alarm.active && alarm.side === side);
   const advise = !(current && doubt(current, side));
   const names = /** @type {const} */ (["key_bar", "key_band", "key_move", "key_hollow", "key_tint"]);
   const legend = names.map((name) => h(`span.key.${name}`, {}, t(name)));
   const rows = inks.map((ink) => {
-    const own = alarms.filter((alarm) => alarm.ink === ink.ink);
-    return h("div.unit", {}, unitLabel(ink), zoneKeys(ink, own, advise));
+    const own = alarms.filter((alarm) => inksOf(alarm).includes(ink.ink));
+    const changes = !advise ? {} : make_ready ? makeReadyMoves(ink) : alarmMoves(own, ink.ink);
+    const done = make_ready && Object.keys(changes).length > 0 && doneButton(ink.ink, changes, side);
+    return h("div.unit", {}, unitLabel(ink, done), zoneKeys(ink, own, changes));
   });
   const size = { class: inks.length > 5 ? "many" : null };
   return h("section.keys", size, toolbar(h("div.legend", {}, legend)), h("div.units", {}, rows));
 }
 
-/** @param {KeysView["inks"][0]} ink */
-function unitLabel(ink) {
+/** @param {KeysView["inks"][0]} ink @param {Element | false} done */
+function unitLabel(ink, done) {
   const [worst] = ink.zones.flatMap(({ solid }) => solid ?? []).sort((a, b) => b.value - a.value);
   const text = worst ? `${ruleName(worst)} ${checkValue(worst)}` : UNKNOWN;
   return h(
@@ -39,14 +43,15 @@ function unitLabel(ink) {
     inkLabel(ink),
     h("span", { class: worst?.breached ? "breached" : null }, text),
     ink.density !== null && h("span.density", {}, `D ${fixed(ink.density, 2)}`),
+    ink.wait ? h("span", {}, waitText(ink.wait)) : done,
   );
 }
 
-/** @param {KeysView["inks"][0]} ink @param {Alarm[]} alarms the ink's @param {boolean} advise */
-function zoneKeys({ ink, zones }, alarms, advise) {
+/** @param {KeysView["inks"][0]} ink @param {Alarm[]} alarms the ink's @param {Record<string, number>} moves */
+function zoneKeys({ ink, zones }, alarms, moves) {
   const inOrder = inDeskOrder(zones);
   const here = inOrder.map(({ zone }) => alarms.filter((alarm) => alarm.zones.includes(zone)));
-  const changes = inOrder.map((zone, at) => (advise ? suggestedChange(zone, here[at]) : 0));
+  const changes = inOrder.map(({ zone }) => moves[zone] ?? 0);
   const room = zonesToANumber(zones.length);
   const written = spaced(changes, room / 2);
   const keys = inOrder.map((zone, at) => {
@@ -71,15 +76,25 @@ function isHollow({ advice }, alarms) {
   return advice?.mendable === false || alarms.some((alarm) => alarm.fault === "hue");
 }
 
-/** In percent; 0 for none. @param {Zone} zone @param {Alarm[]} alarms the zone's */
-function suggestedChange(zone, alarms) {
-  const { solid, advice } = zone;
-  if (!solid || !advice || isHollow(zone, alarms)) return 0;
-  const alarmed = alarms.some((alarm) => alarm.advice?.ink_change_percent);
-  const change = Math.round(advice.ink_change_percent);
-  const size = Math.abs(change);
-  const matters = alarmed || solid.value >= WORTH.share * solid.limit || size >= WORTH.changeAlone;
-  return matters && size >= WORTH.change ? change : 0;
+/** In production only an alarm knows whether the keys are to blame, and what is already on its way.
+ * @param {Alarm[]} alarms @param {string} ink @returns {Record<string, number>} */
+function alarmMoves(alarms, ink) {
+  return Object.assign({}, ...alarms.map((alarm) => openMoves(alarm, ink)));
+}
+
+/** @param {KeysView["inks"][0]} ink @returns {Record<string, number>} */
+function makeReadyMoves({ zones, advised, wait }) {
+  if (wait) return {};
+  const moves = zones.map((zone) => [zone.zone, worthwhile(zone, advised ? advised[zone.zone] : undefined)]);
+  return Object.fromEntries(moves.filter(([zone, change]) => change && (!advised || zone in advised)));
+}
+
+/** In percent; 0 for none. @param {Zone} zone @param {number} [advised] in place of what this sheet shows */
+function worthwhile({ solid, advice }, advised) {
+  if (!solid || !advice?.mendable) return 0;
+  const change = advised ?? Math.round(advice.ink_change_percent);
+  const matters = solid.value >= WORTH.share * solid.limit || Math.abs(change) >= WORTH.changeAlone;
+  return matters && Math.abs(change) >= WORTH.change ? change : 0;
 }
 
 /** @param {number} change @param {boolean} written else there is room only for the black mark */
