@@ -13,6 +13,7 @@ from monitor.judging.sheet import Sheet
 from monitor.judging.strip import Patch, Strip
 from monitor.press.press import Press
 from monitor.press.setup import Setup
+from monitor.tracking import upset
 
 _GRID = Grid(380, 10, 36)
 _TONES: tuple[dict[str, float], ...] = (
@@ -23,13 +24,14 @@ _TONES: tuple[dict[str, float], ...] = (
 )
 _ABSORBS = {"C": (580, 730), "M": (490, 580), "Y": (380, 490), "K": (380, 730)}  # nm
 _CYAN_DENSITIES = (2.0, 1.3, 2.0, 2.01, 2.02, 2.03)  # the second is the OK sheet
-_CYAN_RISING = (*(1.3 + np.arange(8) / 1e4), *(2.0 - 0.7 * np.exp(-np.arange(1, 17) / 30)))
 
 
 def rehearse() -> Iterator[None]:
     """Take a scratch press through make-ready, OK sheet and an alarm. It pauses before each step."""
     yield
     codec.warm_up()
+    yield
+    upset.warm_up()
     setup, strip = Setup(), Strip.of([Patch(inks, zone) for zone in (1, 2) for inks in _TONES])
     press = Press("rehearsal", lambda _: setup, catalogue())
     for number, cyan in enumerate(_CYAN_DENSITIES, start=1):
@@ -40,11 +42,6 @@ def rehearse() -> Iterator[None]:
     lab = spectra_to_lab(spectra, _GRID.start_nm, _GRID.step_nm)
     press.sheet(replace(sheet, values=lab, space="lab", grid=None, job="in Lab"), number)
     press.unsaved()
-    # A film that rises by degrees reaches the kernels of the ink train.
-    for number, cyan in enumerate(_CYAN_RISING):
-        yield
-        spectra = np.array([_spectrum(patch, cyan) for patch in strip.patches])
-        press.sheet(Sheet(values=spectra, grid=_GRID, strip=strip, job="gradual", ok=number == 0), number / 5)
 
 
 def _spectrum(patch: Patch, cyan: float) -> np.ndarray:

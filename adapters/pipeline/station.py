@@ -10,6 +10,7 @@ from functools import partial
 
 import msgspec
 import structlog
+from msgspec import UNSET
 
 from adapters.formats.message.codec import decode_sheet
 from adapters.logs import Throttle
@@ -161,7 +162,7 @@ class Station:
         try:
             outputs = self.press.command(command, turn.now, partial(self._store.recall, self.name))
             said = map(self._rejections.words.translate, warnings_of(outputs.signed))
-            reply = Reply(command.id, True, warnings=tuple(said))
+            reply = Reply(command.id, True, warnings=tuple(said) or UNSET)
         except StoreError:
             raise
         except Exception as error:
@@ -174,9 +175,7 @@ class Station:
         return reply
 
     def _answer(self, turn: Turn, reply: Reply, outcome: str | None = None) -> Reply:
-        turn.batch.publish(
-            self.name, "replies", _encode({"press": self.name, **msgspec.structs.asdict(reply)})
-        )
+        turn.batch.publish(self.name, "replies", _encode({"press": self.name, **msgspec.to_builtins(reply)}))
         turn.after.append(partial(self.tally.command, outcome or ("done" if reply.ok else "refused")))
         return reply
 

@@ -23,8 +23,8 @@ _INK_NAMES = {"C": "cyan", "M": "magenta", "Y": "yellow", "K": "black"}
 class Demo:
     """One job of `sheets` sheets or, with None, one job after another, each with another fault.
 
-    A first job of 600 sheets or more has an ink train, a stop, and a fault that the operator mends by the
-    advice that he is given to `hear`. In the others the film jumps, and faults end by themselves.
+    With 600 sheets or more the press has an ink train, and its first job a stop, and a fault that the
+    operator mends by the advice that he is given to `hear`. Other faults end by themselves.
     After each sheet, `caption` says what has just begun at the press, or is None.
     """
 
@@ -45,7 +45,7 @@ class Demo:
         sheet = self.press.printed + 1
         if sheet < self._ok:
             self._make_ready(sheet)
-        self.reports = self._operator.work() if self.press.train else []
+        self.reports = self._operator.work() if self._follows_advice else []
         self.caption = self._captions.get(sheet)
         if self.reports:
             self.caption = "The operator mends the fault as advised, and touches Done"
@@ -58,13 +58,14 @@ class Demo:
     def _next_job(self) -> None:
         self._jobs += 1
         job = f"{self._name}-{self._jobs}" if self._endless else self._name
-        traits = _TRAITS if self._jobs == 1 and self._length >= ENDLESS_JOB_SHEETS else None
+        traits = _TRAITS if self._length >= ENDLESS_JOB_SHEETS else None
         self.press = SimulatedPress(self._inks, seed=self._seed + self._jobs - 1, job=job, traits=traits)
+        self._follows_advice = traits is not None and self._jobs == 1
         self._operator = PressOperator(self.press, reaction=_REACTION, heeds_warnings=False)
         self._captions = {
             1: f"Make-ready of job {job}: the ink is coming up",
             self._ok: "The operator signs the OK sheet",
-        } | (self._stop_and_key_fault() if traits else self._passing_fault())
+        } | (self._stop_and_key_fault() if self._follows_advice else self._passing_fault())
 
     def _stop_and_key_fault(self) -> dict[int, str]:
         ink = self.press.strip.inks[0]
@@ -83,8 +84,8 @@ class Demo:
         return {start: f"Fault: {words}", end + 1: "The operator mends the fault"}
 
     def _make_ready(self, sheet: int) -> None:
-        """The films start thin, and are right from two thirds of the way to the OK sheet."""
-        film = 1 - 0.35 * max(0.0, 1 - 1.5 * sheet / self._ok) if sheet + 1 < self._ok else 1.0
+        """The films start thin, and are right from half way to the OK sheet."""
+        film = 1 - 0.35 * max(0.0, 1 - 2 * sheet / self._ok) if sheet + 1 < self._ok else 1.0
         self.press.set_film(film)
 
     def _fault(self, start: int, end: int) -> tuple[ScriptedFault, str]:

@@ -178,7 +178,7 @@ class Coach:
         slowest, drift = forecast.headings.lag_weights[lead, -2:]
         if not forecast.gradual or any(move.arrived for move in own.moves):
             return False
-        is_old = own.onset is None or self.tracker.state.clock - own.onset.clock > TUNING.patience
+        is_old = own.onset is None or self.tracker.state.clock - own.onset.clock > 2 * TUNING.dead_time
         return bool(drift * (not own.is_one_upset) > 0.5 or (is_old and slowest + drift > 0.5))
 
     def _keys_now(self, trouble: Trouble, own: InkMoves) -> Distribution | None:
@@ -202,7 +202,7 @@ class Coach:
 
 
 def _reweighed_after(own: InkMoves, clock: float) -> float:
-    """Sheets. Weighing an upset costs as much as fifty sheets do, and tells ever less as the upset grows old."""
+    """In sheets. Weighing an upset is dear, and tells ever less as the last move grows old."""
     last = max([move.clock for move in own.moves], default=own.weighed)
     return (clock - last) / 8
 

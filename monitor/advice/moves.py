@@ -63,7 +63,7 @@ def key_moves(
     if forecast.gradual:
         aim = np.clip(1.0, *forecast.headings.quantiles(1 - TUNING.sure, TUNING.sure))
     else:  # A film that jumps is already where it is going.
-        aim = likely = forecast.headings.film
+        aim = likely = forecast.film
     if may_be_a_drift:  # If the film goes no further after all, the move must still leave good print.
         film, room = forecast.headings.film, np.exp(TUNING.good * forecast.limit)
         aim = np.clip(aim, film / room, film * room)
@@ -137,6 +137,10 @@ def _fewest_keys(off: Floats, weights: Floats, tolerance: Floats, spread: float)
         if not needed.any():
             return keys
         chosen[np.where(needed, np.abs(left), 0).argmax()] = True
+        # A zone between two keys that are off has its own key off too, if it has gone further than they take
+        # it.
+        sides = off[:-2] + off[2:]
+        chosen[1:-1] |= chosen[:-2] & chosen[2:] & (off[1:-1] * sides > 2 * TUNING.spread * sides**2)
         # Spread hides the differences between neighbouring keys, so the fit would make them up from noise.
         # Keys that are off the same way are therefore drawn together.
         pairs = np.flatnonzero(chosen[:-1] & chosen[1:] & (off[:-1] * off[1:] > 0))

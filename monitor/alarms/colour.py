@@ -24,7 +24,7 @@ from monitor.alarms.settings import AlarmSettings
 from monitor.judging.checklist import Checklist
 from monitor.judging.judge import Judgement
 from monitor.judging.ok_sheet import OkSheet
-from monitor.tracking.forecast import still_to_come
+from monitor.tracking.forecast import has_changed_since, still_to_come
 from monitor.tracking.gauge import FILM, TONE
 from monitor.tracking.knowledge import COMMON, OWN
 from monitor.tracking.tracker import Tracker
@@ -99,6 +99,8 @@ class ColourWatch:
         if are_drifts_due:
             state.drifts_reviewed = clock
             ahead = settings.warn_ahead * trust.pace * sheets * bool(adrift and not trust.other_instrument)
+        if state.unsettled and (standing or adrift):
+            self._end_excuses(tracker, observer)
         evidence = Evidence(
             stamp.side or "", observer, seen, self._breaches, tracker, active, state.unsettled
         )
@@ -106,6 +108,16 @@ class ColourWatch:
         Review(
             evidence, coach, ducts, self._register, state.told, state.sheets, stamp, settings.update_every
         ).run(ahead)
+
+    def _end_excuses(self, tracker: Tracker, observer: Observer) -> None:
+        """That an ink was still moving at the signing excuses no change that began later."""
+        state = self.state
+        since = (state.signed or 0.0) + TUNING.dead_time
+        for ink, name in enumerate(tracker.state.inks):
+            if name in state.unsettled and has_changed_since(
+                tracker, ink, observer.aim[ink], observer.scale(ink), since
+            ):
+                del state.unsettled[name]
 
     def _compiled(self, ok_sheet: OkSheet, checklist: Checklist, tracker: Tracker) -> Observer:
         """A reload brings a new checklist, and the values that it shares with the old keep their memory."""

@@ -134,9 +134,10 @@ def _signed_too_soon(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
         expected, film = scale.log_film(to_come) / scale.limit, evidence.now[FILM, ink]
         # The slow zones had hardly shown where they were heading, and may go as far as any.
         furthest = expected[np.abs(expected).argmax()]
-        as_foreseen = with_neighbours(expected * furthest > 0, 2) & (film * furthest > 0)
+        as_foreseen = with_neighbours(expected * furthest > 0, 2) & (film * np.sign(furthest) >= TUNING.good)
         as_foreseen &= np.abs(film) < 3 * abs(furthest) + 1
-        if (own := left & watched.own & (watched.ink == ink) & as_foreseen[watched.zone]).any():
+        by_film = watched.solids | (np.abs(evidence.last) <= np.abs(film)[watched.zone] + TUNING.moved)
+        if (own := left & watched.own & (watched.ink == ink) & as_foreseen[watched.zone] & by_film).any():
             chosen |= own
             inks.append(ink)
     if inks:

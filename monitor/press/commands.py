@@ -54,7 +54,7 @@ class Reply(msgspec.Struct, frozen=True):
     id: CommandId
     ok: bool
     error: str | None = None
-    warnings: tuple[str, ...] = ()  # of a signing
+    warnings: tuple[str, ...] | msgspec.UnsetType = msgspec.UNSET  # of a signing, if it has any
 
 
 def decode_command(payload: bytes) -> Command:

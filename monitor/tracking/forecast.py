@@ -17,6 +17,8 @@ from monitor.tracking.knowledge import COMMON, COMMON_WANDER, OWN, OWN_WANDER
 from monitor.tracking.tracker import Tracker
 from monitor.tracking.tuning import TUNING
 
+_LATELY = 9  # readings
+
 
 class Expected(NamedTuple):
     """A change of the feed that may have come between two clocks. The arrays have an entry a zone."""
@@ -34,6 +36,7 @@ class Forecast:
 
     zones: Ints  # from 0; those that were asked for and have been read
     headings: Headings
+    film: Floats
     gradual: bool  # The furthest zone did not get there at a step.
     response: float
     limit: float  # the logarithm of the feed that is at the limit
@@ -55,8 +58,13 @@ def film_forecast(
         return None
     gradual = series.gradual and not has_jumped
     response = tracker.knowledge.response(tracker.state.inks[ink], gradual=gradual)
-    found = series.headings(lambda gauges: np.exp(scale.log_film(gauges) / response), expected)
-    return Forecast(series.zones, found, gradual, response, scale.limit / response)
+
+    def to_feed(gauges: Floats) -> Floats:
+        return np.asarray(np.exp(scale.log_film(gauges) / response))
+
+    found = series.headings(to_feed, expected)
+    film = found.film if gradual else to_feed(series.lately())
+    return Forecast(series.zones, found, film, gradual, response, scale.limit / response)
 
 
 def tone_forecast(tracker: Tracker, ink: int, zones: Flags) -> Forecast | None:
@@ -64,7 +72,7 @@ def tone_forecast(tracker: Tracker, ink: int, zones: Flags) -> Forecast | None:
     if not len(series.zones):
         return None
     found = series.headings(lambda shares: 1 + TUNING.film_limit * shares, ())
-    return Forecast(series.zones, found, series.gradual, 1.0, math.log1p(TUNING.film_limit))
+    return Forecast(series.zones, found, found.film, series.gradual, 1.0, math.log1p(TUNING.film_limit))
 
 
 def still_to_come(
@@ -85,14 +93,26 @@ def still_to_come(
         likely = np.log(forecast.headings.quantiles(0.5)[0])
         film = np.log(forecast.headings.film)
         moving[forecast.zones] &= forecast.headings.change_since(since, np.sign(likely))[0] < 0.5
-        if (
-            moving[forecast.zones] & ((likely - film) * np.sign(likely) >= TUNING.moved * forecast.limit)
-        ).any():
+        left = ((likely - film) * np.sign(likely))[moving[forecast.zones]]
+        if len(left) and np.median(left) >= TUNING.moved * forecast.limit:
             to_come = found[tracker.state.inks[ink]] = np.zeros(len(moving))
             to_come[forecast.zones] = scale.gauge(likely * forecast.response) * (
                 np.abs(likely) >= TUNING.moved * forecast.limit
             )
     return found
+
+
+def has_changed_since(tracker: Tracker, ink: int, aim: Floats, scale: FilmScale, clock: float) -> bool:
+    """Whether the zone that is furthest from its aim owes that to a jump, or to a feed that changed later."""
+    off = np.nan_to_num(tracker.now[FILM, ink] - aim)
+    lead = np.arange(len(off)) == np.abs(off).argmax()
+    if (forecast := film_forecast(tracker, ink, lead, aim, scale)) is None:
+        return False
+    # A film that was on the move when its history began, or in a surge, seems to have changed just then.
+    begun = tracker.readings(FILM, ink)[0][0] + TUNING.dead_time
+    since = max(clock, begun, tracker.state.clock - tracker.since_restart + TUNING.surge_sheets)
+    chance = forecast.headings.change_since(since, np.sign(off[lead]))[0][0]
+    return not forecast.gradual or bool(chance >= TUNING.confidence)
 
 
 class _Series:
@@ -127,6 +147,11 @@ class _Series:
         _find_starts(self._values, self._clock, least, TUNING.slowest_lag, self._starts, self._stepped)
         furthest = np.nan_to_num(np.abs(tracker.now[kind, ink] - aim)[self.zones])
         self.gradual = bool(len(furthest)) and not self._stepped[furthest.argmax()]
+
+    def lately(self) -> Floats:
+        """By zone, the median of the last few readings. A film that has jumped needs no filter."""
+        since = (own[start:] for own, start in zip(self._values, self._starts, strict=True))
+        return np.array([np.median(own[np.isfinite(own)][-_LATELY:]) for own in since])
 
     def headings(self, to_feed: Callable[[Floats], Floats], expected: Sequence[Expected]) -> Headings:
         readings, clock = np.empty((*self._values.shape, 5)), self._clock

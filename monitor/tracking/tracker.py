@@ -110,11 +110,14 @@ class Tracker:
         self.state.tracks[:, inks, :, _COUNT:] = 0
 
     def gone(self, kind: int) -> Floats:
-        """By ink and zone, the last few readings against the older ones.
+        """By ink and zone, the last few readings against the older ones since the last stop or OK sheet.
 
         Their mean evens out the ink's beat.
         """
-        values = self.readings(kind)[1]
+        clock, values = self.history.since(min(max(self.state.first), self.history.count - 1), kind)
+        # A surge that has faded is no change of the print, so it is left out once there is enough without it.
+        settled = clock > self.state.clock - self.since_restart + TUNING.surge_sheets / 2
+        values = values[settled] if np.count_nonzero(settled) >= 3 * _BEAT else values
         return _mean(values[-_BEAT:]) - _mean(values[: max(len(values) // 3, 1)])
 
     def gone_noise(self, ink: int) -> Floats:
@@ -134,9 +137,12 @@ class Tracker:
         first, second, last = map(_mean, thirds)
         noise = np.array([self.noise(FILM, ink)[[OWN, COMMON]].sum() for ink in range(len(self._noise))])
         least = TUNING.sigmas / 2 * np.sqrt(noise / third)[:, np.newaxis]
-        return np.asarray(
-            (np.abs(last - first) > 2 * least) & ((last - second) * np.sign(last - first) > least / 2)
-        )
+        way = np.sign(last - first)
+        moving = (np.abs(last - first) > 2 * least) & ((last - second) * way > least / 2)
+        # An ink whose zones have come to rest within the last third is no longer on the move.
+        lately = _mean(thirds[2, third // 2 :]) - _mean(thirds[2, : third // 2])
+        goes_on = np.where(moving, way * (lately - (last - second) / 8), 0).sum(axis=1, keepdims=True) > 0
+        return np.asarray(moving & goes_on)
 
     def readings(self, kind: int, ink: int | slice = slice(None)) -> tuple[Floats, Floats]:
         return self.history.since(self.state.first[kind], kind, ink)

@@ -92,6 +92,13 @@ def likely_upset(
     return Upset(Distribution(keys, weights), story_chances)
 
 
+def warm_up() -> None:
+    """Load the kernels, which no short rehearsal of sheets would reach."""
+    zeros = np.zeros((1, 1))
+    case = _Case(Story(zeros[0], zeros), TUNING.response, TUNING.spread)
+    _weigh(_Readings(zeros[0], zeros, zeros), case, _AMOUNTS[1], TUNING.unevenness)
+
+
 def _as_chances(evidence: Floats) -> Floats:
     likelihoods = np.exp(evidence - evidence.max())
     return np.asarray(likelihoods / likelihoods.sum())

@@ -28,7 +28,7 @@ faults = ("film C +40 zones 3-5", "gain M 8", "shifted", "unread", "paper", "tra
 presses = [SimulatedPress(job=name, faults=[f"{name} from 4"]) for name in faults]
 sheets = [sheet for simulated in presses for sheet in simulated.run(8, ok=2)]
 from adapters.simulator.ink_train import PressTraits
-story = ("stop 20 from 10", "keys C +70 zones 3-5 from 200", "hickey K 30 zones 9 from 230", "scum M 15 from 300")
+story = ("stop 20 from 10", "keys C +70 zones 3-5 from 200", "hickey K zones 9 from 230", "scum M from 300")
 sheets += SimulatedPress(job="ink train", traits=PressTraits.drawn(3), faults=story).run(320, ok=2)
 warm, setup = loaded(), Setup()
 press = Press("p", lambda _: setup, catalogue())

@@ -82,7 +82,11 @@ def test_replay_gives_the_transitions_that_the_press_gave(tmp_path):
         room.command("end_job")
     given = [each for each in room.transitions if each.job == "4711"]
     assert [each.event for each in given].count("raised") == 3
-    assert replayed(tmp_path, "--job", "4711") == gist(given)
+    again, given = replayed(tmp_path, "--job", "4711"), gist(given)
+    # The press knew its noise from the earlier job, which a replay does not. That can turn a rounding.
+    moves = [[each["advice"].pop("ink_change_percent") for each in told] for told in (again, given)]
+    assert moves[0] == [pytest.approx(each, abs=1) for each in moves[1]]
+    assert again == given
 
 
 def test_a_recording_that_begins_after_the_ok_sheet_brings_it_along(tmp_path):

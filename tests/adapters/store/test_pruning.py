@@ -80,8 +80,9 @@ def test_commits_alone_hold_the_cap(tmp_path, per_commit):
 
 
 def test_summaries_give_way_before_the_last_spectra_do(tmp_path, monkeypatch):
+    # The tables have 500 kB for sheets, and 50 kB for the history of the film, which is never pruned.
     monkeypatch.setattr(
-        Budget, "of", lambda _: Budget(cap=2_000_000, log=1_500_000, tables=500_000, outbox=0)
+        Budget, "of", lambda _: Budget(cap=2_050_000, log=1_500_000, tables=550_000, outbox=0)
     )
     with Pressroom(tmp_path) as room, Archive(tmp_path) as archive:
         room.feed(small_press().run(3000, ok=1), per_commit=10)

@@ -65,7 +65,7 @@ def test_a_reported_move_gives_way_to_a_wait_and_teaches_the_dead_time_for_later
     run = Run(traits=QUICK).signed(60)
     changes = until_the_alarm(run, "keys C +60 zones 7-9").advice["ink_change_percent"]
     move(run, "C", changes)
-    (waiting,) = run.command("keys_moved", ink="c", by="Li")
+    (waiting,) = run.command("keys_moved", ink="C", by="Li")
     assert (waiting.event, waiting.by, waiting.advice["wait_sheets"]) == ("updated", "Li", 40)
     assert "ink_change_percent" not in waiting.advice
     assert not key_advice(run.print(QUICK.dead_time))
@@ -142,6 +142,28 @@ def test_signing_warns_of_a_speck_and_of_ink_that_is_still_moving():
         "the OK sheet has a stray patch, unlike its neighbours, in zone 9",
         "the ink was still moving when the OK sheet was signed: M",
     )
+
+
+@pytest.mark.parametrize("fault", ["keys M +60 zones 7-9", "film M +40 zones 7-9", "gain M 8"])
+def test_an_ok_sheet_that_was_signed_too_soon_excuses_no_later_fault(fault):
+    run = Run(traits=QUICK)
+    run.simulated.set_film(0.8)
+    run.print(20)
+    run.print(45, "keys M +25")
+    run.print(1, ok=True)
+    assert "still moving" in run.result.notes[-1]
+    run.print(150)
+    (alarm,) = raised(run.print(80, fault))
+    assert (alarm.cause, alarm.ink) == ("ink", "M")
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_key_fault_soon_after_a_surge_is_that_ink_s_alone(seed, sign):
+    run = Run(traits=QUICK, seed=seed).signed(10)
+    run.print(140, "stop 30")
+    made = run.print(80, f"keys C {sign * 50:+} zones 7-9")
+    assert [(one.cause, one.ink) for one in raised(made)] == [("ink", "C")]
 
 
 @pytest.mark.parametrize("name", ["runs/rit_b_eight_solids.jsonl", "run/sheets.jsonl"])
