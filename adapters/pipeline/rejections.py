@@ -32,7 +32,7 @@ class Rejections:
         self.internal_errors = 0
         self._throttle = Throttle()
 
-    def reason_for(self, error: Exception) -> str:
+    def log_and_word(self, error: Exception) -> str:
         """A mistake of ours on one message must not stop the next, nor come back with every restart."""
         if isinstance(error, InputError):
             return _printable(self.words.translate(error.reason))

@@ -76,7 +76,7 @@ class Station:
         try:
             turn.batch.state(self.name, self.press.unsaved())
         except Exception as error:
-            self._rejections.reason_for(error)
+            self._rejections.log_and_word(error)
 
     def state(self) -> bytes:
         return _encode(self.press.state())
@@ -85,7 +85,7 @@ class Station:
         try:
             sheet = decode_sheet(payload)
         except Exception as error:
-            return self._reject(turn, origin, self._rejections.reason_for(error), retained=retained)
+            return self._reject(turn, origin, self._rejections.log_and_word(error), retained=retained)
         return self._sheet(turn, origin, sheet, retained=retained)
 
     def _sheet(self, turn: Turn, origin: Origin, sheet: Sheet, *, retained: bool = False) -> Receipt:
@@ -98,7 +98,7 @@ class Station:
             turn.batch.sheet(self.name, identity, outputs, turn.now, retained)
         except Exception as error:
             self._salvage(turn, outputs)
-            return self._reject(turn, origin, self._rejections.reason_for(error), sheet, retained=retained)
+            return self._reject(turn, origin, self._rejections.log_and_word(error), sheet, retained=retained)
         self._publish(turn, outputs)
         turn.after.append(partial(self.tally.message, origin.source, "judged"))
         return _JUDGED
@@ -122,7 +122,7 @@ class Station:
         try:
             command = decode_command(payload)
         except Exception as error:
-            return self._answer(turn, Reply(command_id(payload), False, self._rejections.reason_for(error)))
+            return self._answer(turn, Reply(command_id(payload), False, self._rejections.log_and_word(error)))
         if earlier := self._store.reply_to(self.name, command):
             return self._answer(turn, earlier, "repeated")
         return self._answer(turn, self._carry_out(turn, command))
@@ -132,7 +132,7 @@ class Station:
         try:
             signing = self.press.copy(sheet, first) if first else None
         except Exception as error:
-            return self._reject(turn, origin, self._rejections.reason_for(error), sheet, retained=retained)
+            return self._reject(turn, origin, self._rejections.log_and_word(error), sheet, retained=retained)
         if signing and not (reply := self._carry_out(turn, signing)).ok:
             return self._reject(turn, origin, f"not signed: {reply.error}", sheet, retained=retained)
         turn.after.append(partial(self.tally.message, origin.source, "duplicate"))
@@ -154,7 +154,7 @@ class Station:
                 turn.batch.outputs(self.name, outputs, turn.now)
                 self._publish(turn, outputs)
         except Exception as error:
-            self._rejections.reason_for(error)
+            self._rejections.log_and_word(error)
             self._salvage(turn)
 
     def _carry_out(self, turn: Turn, command: Command) -> Reply:
@@ -167,7 +167,7 @@ class Station:
             raise
         except Exception as error:
             self._salvage(turn)
-            reply = Reply(command.id, False, self._rejections.reason_for(error))
+            reply = Reply(command.id, False, self._rejections.log_and_word(error))
         turn.batch.command(self.name, command, reply, outputs, turn.now)
         if outputs:
             self._publish(turn, outputs)

@@ -45,7 +45,7 @@ class NewSheet(NamedTuple):
 class NewOfRun:
     sheets: list[NewSheet] = field(default_factory=list)
     terms: list[tuple[float, bytes]] = field(default_factory=list)  # since when, and what
-    turn: int | None = None  # set if the job went on the press in this batch
+    turn: int | None = None  # the id of the sheet with which the job went on the press, if in this batch
 
 
 def key_of(command: Command) -> str | None:

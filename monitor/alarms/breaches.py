@@ -25,7 +25,7 @@ BREACH = np.dtype(
         ("lasting", "?"),
         ("standing", "?"),
         ("alarmed", "?"),  # An alarm has named it since it began to stand.
-        ("returns", "u1"),  # how often it has stood
+        ("returns", "u1"),  # 1 once it has been in an alarm and has cleared
     ]
 )
 Breaches: TypeAlias = NDArray[np.void]

@@ -62,12 +62,12 @@ class ColourWatch:
         judgement: Judgement,
         trust: Trust,
         coach: Coach,
-        sheets: float,
+        elapsed: float,
         settings: AlarmSettings,
         ducts: Mapping[str, Duct],
         stamp: Stamp,
     ) -> None:
-        """Take a sheet that comes so many `sheets` after the last one that was read."""
+        """Take a sheet that comes `elapsed` sheets after the last one that was read."""
         assert judgement.ok_sheet and judgement.comparison  # noqa: PT018
         state, tracker, (to_raise, to_clear) = (
             self.state,
@@ -79,7 +79,7 @@ class ColourWatch:
         if seen.fails_by_strays:
             judgement.result.notes += (_STRAY_NOTE,)
         state.signed = tracker.state.clock if state.signed is None else state.signed
-        adrift = tracker.follow(seen.zones, sheets)
+        adrift = tracker.follow(seen.zones, elapsed)
         changed, standing = note_sheet(
             self._breaches, seen.shares, observer.watched.joint, to_raise, to_clear, settings.clear_margin
         )
@@ -98,7 +98,9 @@ class ColourWatch:
         state.reviewed, ahead = clock, None
         if are_drifts_due:
             state.drifts_reviewed = clock
-            ahead = settings.warn_ahead * trust.pace * sheets * bool(adrift and not trust.other_instrument)
+            # Looking no sheets ahead clears the warnings that stand. With None they are left as they are.
+            may_warn = adrift and not trust.other_instrument
+            ahead = settings.warn_ahead * trust.pace * elapsed if may_warn else 0
         if state.unsettled and (standing or adrift):
             self._end_excuses(tracker, observer)
         evidence = Evidence(

@@ -69,11 +69,11 @@ class Observer:
                 None if judgement.reading.anchors is judgement.sheet.values else judgement.reading.anchors
             )
             seen, paper, is_lighter = self._look(judge(judgement.sheet, self._job, self._sound, anchors))
-            seen.fails_by_strays = self._take_least(seen, as_judged, own_first=True)
+            seen.fails_by_strays = self._take_least(seen, as_judged, seen_is_corrected=True)
         if is_lighter and (light := stray_light(*self.anchors(seen.as_read).mean(axis=2))):
             with_light = seen.shares
             seen, paper, _ = self._look(self._corrected(seen.as_read, light=light))
-            self._take_least(seen, with_light, own_first=True)
+            self._take_least(seen, with_light, seen_is_corrected=True)
             taken_off = np.abs(with_light) - np.abs(seen.shares)
             seen.shares[-1] = np.fmin(np.abs(with_light), 2 * taken_off)[self.watched.solids].max(
                 initial=0, where=np.isfinite(taken_off[self.watched.solids])
@@ -110,12 +110,9 @@ class Observer:
         )
         return Observation(shares, zones, judgement, judgement), paper, lighter >= TUNING.moved
 
-    def _take_least(self, seen: Observation, other: Floats, *, own_first: bool) -> bool:
-        """Whether a binding breach is gone.
-
-        The second of the two is the corrected one, and gives the sign.
-        """
-        before, after = (other, seen.shares) if own_first else (seen.shares, other)
+    def _take_least(self, seen: Observation, other: Floats, *, seen_is_corrected: bool) -> bool:
+        """Keep the smaller of two shares, with the corrected one's sign. True if a binding breach is gone."""
+        before, after = (other, seen.shares) if seen_is_corrected else (seen.shares, other)
         least = np.where(
             np.isnan(after), before, np.copysign(np.minimum(np.abs(before), np.abs(after)), after)
         )
@@ -128,7 +125,7 @@ class Observer:
         seen.corrected = self._corrected(seen.as_read, paper="under all")
         explains = False
         for judgement in (self._corrected(seen.as_read, paper="alone"), seen.corrected):
-            explains |= self._take_least(seen, self._look(judgement)[0].shares, own_first=False)
+            explains |= self._take_least(seen, self._look(judgement)[0].shares, seen_is_corrected=False)
         if explains:  # The paper then answers for the breach, though it is within its own limit.
             seen.shares[self.watched.paper & (seen.shares >= TUNING.near) & (seen.shares < 1)] = 1
 

@@ -34,7 +34,7 @@ class SideState(msgspec.Struct):
     tracker: TrackerState | None = None
     moves: dict[str, InkMoves] = {}
     make_ready: MakeReadyState = msgspec.field(default_factory=MakeReadyState)
-    unread: float = 0.0  # sheets since the last one that was tracked
+    elapsed: float = 0.0  # sheets since the last one that was tracked
     has_stood: bool = False  # The press has stopped since then.
 
 
@@ -58,7 +58,7 @@ class SideWatch:
         state, subject = self.state, Subject(stamp.side, "measurement")
         counted = (stamp.sheet or 0) - (state.stamp.sheet or 0)
         # Pulls that are numbered one by one lie an unknown way apart, and each is taken for settled print.
-        state.unread += 2 * TUNING.slowest_lag if by_hand and counted <= 1 else max(counted, 1)
+        state.elapsed += 2 * TUNING.slowest_lag if by_hand and counted <= 1 else max(counted, 1)
         state.stamp = stamp
         trust = state.measurement.examine(judgement, settings, self._register.shelved_fault(subject))
         if state.measurement.weigh(trust.doubt, *settings.readings(judgement.job.source)):
@@ -71,7 +71,7 @@ class SideWatch:
         coach = self.coach(judgement)
         if state.has_stood and not by_hand:
             coach.tracker.restart()
-        sheets, state.unread, state.has_stood = state.unread, 0.0, False
+        sheets, state.elapsed, state.has_stood = state.elapsed, 0.0, False
         if judgement.ok_sheet is None:  # Make-ready raises no colour alarm.
             MakeReady(state.make_ready, coach).sheet(judgement, sheets, trusted=trust.usable)
             return

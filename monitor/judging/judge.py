@@ -70,7 +70,8 @@ def judge(
 ) -> Judgement:
     """Fluctuation against `ok_sheet`, or deviation from the aims without one.
 
-    `anchors` is Reading's. With a `reason`, the sheet is measured but left unjudged.
+    `anchors` are the latest readings of the whole strip, for the paper and solids that a partial sheet lacks.
+    With a `reason`, the sheet is measured but left unjudged.
     `last_pass` marks the patches that a traversing head found in tolerance on earlier sheets.
     """
     if sheet.strip is None:

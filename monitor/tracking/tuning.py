@@ -1,4 +1,4 @@
-"""Every number by which colour alarms and key advice are tuned, with its unit and its origin.
+"""The numbers by which colour alarms and key advice are tuned, with its unit and its origin.
 
 `python -m tests.benchmarks.scenarios.ablation` takes each out in turn, to show that it matters.
 """

@@ -166,12 +166,12 @@ def test_a_key_fault_soon_after_a_surge_is_that_ink_s_alone(seed, sign):
     assert [(one.cause, one.ink) for one in raised(made)] == [("ink", "C")]
 
 
-@pytest.mark.parametrize("name", ["runs/rit_b_eight_solids.jsonl", "run/sheets.jsonl"])
-def test_real_print_with_stray_readings_does_not_blame_the_keys(data, name):
+@pytest.mark.parametrize(("name", "has_strays"), [("rit_b_eight_solids", True), ("rit_c_strip", False)])
+def test_real_print_does_not_blame_the_keys(data, name, has_strays):
     run = Run()
-    for number, sheet in enumerate(read_sheets(data / name)):
+    for number, sheet in enumerate(read_sheets(data / "runs" / f"{name}.jsonl")):
         run.send(replace(sheet, ok=number == 0, time=sheet.time or number / 5))
-    assert run.failed > 0
+    assert (run.failed > 0) == has_strays
     assert not key_advice(run.log)
     assert not {one.fault for one in run.log} & {"too_much_ink", "too_little_ink", "uneven_ink"}
 
