@@ -50,7 +50,8 @@ class Pressroom:
 
     def command(self, name, **fields):
         command = Command(command=name, **fields)
-        outputs = self.press.command(command, self.now, partial(self.store.recall, self.name))
+        recall, look_back = partial(self.store.recall, self.name), partial(self.store.look_back, self.name)
+        outputs = self.press.command(command, self.now, recall, look_back)
         self.batch.command(self.name, command, Reply(command.id, True), outputs, self.now)
         self.transitions += outputs.transitions
         self.commit()

@@ -1,5 +1,6 @@
 """`pressmon check`"""
 
+import time
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -29,6 +30,7 @@ def command(
     strip: StripFile = None,
     measurement: job_options.Measurement = None,
     backing: job_options.Backing = None,
+    correlation: job_options.CorrelationFile = None,
     scale: options.Scale = None,
     encoding: options.Encoding = None,
     fields: options.Fields = None,
@@ -50,6 +52,7 @@ def command(
         strip=strip,
         measurement=measurement,
         backing=backing,
+        correlation=correlation,
     )
     reading = ReadOptions(scale=scale, encoding=encoding, fields=fields, ink=ink)
     press = Press("check", lambda _: setup, catalogue())
@@ -66,14 +69,21 @@ def command(
         elif outputs and outputs.judgement and entry.sheet:
             counts[outputs.judgement.result.verdict] += 1
             if entry.sheet.time is None:
-                outputs.judgement.result.time = None
-            _show(entry.place, outputs.judgement, json=json)
+                _without_a_time(outputs.judgement)
+            _show(entry.place, outputs.judgement, json=json, in_full=ok is not None)
     if counts.total() > 1 and not json:
         say(", ".join(f"{count} {verdict}" for verdict, count in counts.items()), "bold")
     raise typer.Exit(2 if counts["refused"] else 1 if counts["fail"] or counts["unjudged"] else 0)
 
 
-def _show(place: str, judgement: "Judgement", *, json: bool) -> None:
+def _without_a_time(judgement: "Judgement") -> None:
+    """The time that the press filled in is only its place in the file."""
+    judgement.result.time = None
+    if judgement.result.correlation and judgement.job.correlation:
+        judgement.result.correlation = judgement.job.correlation.applied(time.time())
+
+
+def _show(place: str, judgement: "Judgement", *, json: bool, in_full: bool) -> None:
     from adapters.cli.verdicts import print_verdict
     from monitor.judging.patches import patches_of
 
@@ -82,4 +92,4 @@ def _show(place: str, judgement: "Judgement", *, json: bool) -> None:
     if json:
         print_json(msgspec.structs.asdict(judgement.result) | {"patches": patches_of(judgement)})
     else:
-        print_verdict(place, judgement)
+        print_verdict(place, judgement, in_full=in_full)

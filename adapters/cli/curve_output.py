@@ -95,14 +95,7 @@ def _basis(ramps: Ramps) -> dict[str, object]:
 
 
 def _aim_words(ramps: Ramps) -> str:
-    job = ramps.job
-    if ramps.tvi_curve:
-        aim = f"TVI curve {ramps.tvi_curve} ({ramps.method})"
-    elif ramps.method == "ctv" and not job.condition.ramps:
-        aim = "linear CTV"
-    else:
-        aim = f"the {ramps.method} aims of {job.condition.name}"
-    return f"{aim}, from {counted(ramps.sheets, 'sheet')}"
+    return f"{ramps.aim_name}, from {counted(ramps.sheets, 'sheet')}"
 
 
 def _warn_of_steps(ramps: Ramps, left_out: Mapping[str, Sequence[float]]) -> None:

@@ -1,7 +1,7 @@
 """What `pressmon curves` takes from a stored run: its sheets, and what they were judged by."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from adapters.store.archive import Archive, SheetSummary, StoredJob
 from adapters.store.records import Terms
 from adapters.store.terms import job_of
 from monitor.errors import InputError
+from monitor.judging.correlation import Correlation
 from monitor.judging.job import Job
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import PROCESS_INKS
@@ -24,9 +25,14 @@ class StoredRun:
     terms: Terms  # those of the newest of `sheets`
     sheets: list[tuple[str, Sheet]]  # oldest first, each with its place for a message
 
-    def job(self, *, needs_aims: bool) -> Job:
+    def job(self, correlation: Correlation | None, *, needs_aims: bool) -> Job:
         """As the run was judged. Early stores kept the condition's name, but not its tone values."""
         terms = self.terms
+        if terms.correlation and not correlation:
+            raise InputError(
+                f"job {self.name!r} was judged through the correlation {terms.correlation.name}, "
+                "and the store has the raw readings; name that file with --correlation"
+            )
         if terms.ramps is None and needs_aims:
             if terms.condition not in CONDITIONS:
                 raise InputError(
@@ -39,7 +45,7 @@ class StoredRun:
                     f"any TVI curves or spot ink ramps of job {self.name!r} were not stored with it; "
                     "if it had some, name its file with --job"
                 )
-        return job_of(terms)
+        return replace(job_of(terms), correlation=correlation)
 
     def warn_if_not_judged_by(self, job: Job) -> None:
         if job.condition.name != self.terms.condition:

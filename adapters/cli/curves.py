@@ -11,7 +11,7 @@ import typer
 
 from adapters.cli import options
 from adapters.cli.destinations import check_outputs
-from adapters.cli.job_options import ConditionName, JobFile, StripFile, setup_of, with_strips
+from adapters.cli.job_options import ConditionName, CorrelationFile, JobFile, StripFile, setup_of, with_strips
 from adapters.cli.output import warn
 from adapters.cli.store_options import state_dir_of
 from adapters.formats.options import ReadOptions
@@ -39,7 +39,8 @@ def command(
     condition: ConditionName = None,
     job: JobFile = None,
     aim: Annotated[
-        Literal["ctv", "tvi"] | None, _option(_AIM, "The condition's CTV (the default), or its TVI.")
+        Literal["ctv", "tvi", "near-neutral"] | None,
+        _option(_AIM, "The condition's CTV (the default), its TVI, or the greys of CGATS TR 015."),
     ] = None,
     tvi_curve: Annotated[
         Literal["A", "B", "C", "D", "E"] | None, _option(_AIM, "Aim at this TVI curve of ISO 12647-2.")
@@ -68,6 +69,7 @@ def command(
     ] = None,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")] = None,
     strip: StripFile = None,
+    correlation: CorrelationFile = None,
     scale: options.Scale = None,
     encoding: options.Encoding = None,
     fields: options.Fields = None,
@@ -83,7 +85,15 @@ def command(
     check_plot_path(plot)
     _check_purpose(verify, making=bool(existing or out or keep_steps), within=within, every=every)
     # The existing curves are the only record of what printed the measurements.
-    inputs = [*(files or ()), existing, job, strip, config, Path(condition) if condition else None]
+    inputs = [
+        *(files or ()),
+        existing,
+        job,
+        strip,
+        correlation,
+        config,
+        Path(condition) if condition else None,
+    ]
     check_outputs([*(out or ()), plot], inputs)
     if bool(files) == bool(config or state_dir or press or run):
         raise InputError("give either measured files, or a stored run with --config or --state-dir")
@@ -91,7 +101,7 @@ def command(
     from adapters.cli.curve_output import show_checks, show_curves
     from adapters.formats.remedies.curves import read_curves
 
-    the_job = setup_of(job, encoding, condition=condition, strip=strip).job
+    the_job = setup_of(job, encoding, condition=condition, strip=strip, correlation=correlation).job
     reading = ReadOptions(scale=scale, encoding=encoding, fields=fields, ink=ink)
     sheets: Iterable[tuple[str, Sheet]]
     if files:
@@ -106,8 +116,8 @@ def command(
         if job or condition:
             stored.warn_if_not_judged_by(the_job)
         else:
-            the_job = stored.job(needs_aims=not tvi_curve)
-    ramps = _gather(sheets, _aiming(the_job, aim, tvi_curve), tvi_curve)
+            the_job = stored.job(the_job.correlation, needs_aims=not tvi_curve)
+    ramps = _gather(sheets, _aiming(the_job, aim, tvi_curve))
     if verify:
         raise typer.Exit(0 if show_checks(ramps, _limit(within), plot, json=json) else 1)
     before = read_curves(existing, ReadOptions(encoding=encoding)) if existing else {}
@@ -138,14 +148,21 @@ def _limit(within: str | None) -> Decimal | None:
     return limit
 
 
-def _aiming(job: "Job", aim: Literal["ctv", "tvi"] | None, tvi_curve: str | None) -> "Job":
+def _aiming(
+    job: "Job", aim: Literal["ctv", "tvi", "near-neutral"] | None, tvi_curve: "TviCurve | None"
+) -> "Ramps":
     from msgspec.structs import replace as changed
 
-    if tvi_curve and aim == "ctv":
-        raise InputError("--tvi-curve aims at TVI, not at CTV")
+    from monitor.advice.grey_ramps import GreyRamps
+    from monitor.advice.ramps import Ramps
+
+    if tvi_curve and aim not in (None, "tvi"):
+        raise InputError(f"--tvi-curve aims at TVI, not at {'CTV' if aim == 'ctv' else 'greys'}")
+    if aim == "near-neutral" or (not (aim or tvi_curve) and job.tolerances.grey_aims == "near-neutral"):
+        return GreyRamps(replace(job, tone="ctv"))
     if kind := "tvi" if tvi_curve else aim:
-        return replace(job, tone=None, tolerances=changed(job.tolerances, built_on=kind))
-    return job
+        job = replace(job, tone=None, tolerances=changed(job.tolerances, built_on=kind))
+    return Ramps(job, tvi_curve)
 
 
 def _filed(
@@ -168,10 +185,7 @@ def _filed(
         yield entry.place, entry.sheet
 
 
-def _gather(sheets: "Iterable[tuple[str, Sheet]]", job: "Job", tvi_curve: "TviCurve | None") -> "Ramps":
-    from monitor.advice.ramps import Ramps
-
-    ramps = Ramps(job, tvi_curve)
+def _gather(sheets: "Iterable[tuple[str, Sheet]]", ramps: "Ramps") -> "Ramps":
     for place, sheet in sheets:
         with located(place):
             ramps.add(sheet)

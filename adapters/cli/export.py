@@ -27,6 +27,7 @@ def command(
     job: options.JobName = None,
     since: options.Since = None,
     until: options.Until = None,
+    printing: options.Printing = None,
     format: Annotated[
         str | None,
         typer.Option(
@@ -44,6 +45,7 @@ def command(
     chosen, period = _format_of(format, out), options.period_of(since, until)
     with Archive(options.state_dir_of(config, state_dir)) as archive:
         run = archive.run(press, job)
+        period = archive.printing(run, printing, period)
     if out is None and sys.stdout.isatty():
         out = options.name_after(run.job, _SUFFIXES[chosen][0])
     with options.progress_of("Exporting sheets") as progress:

@@ -26,16 +26,23 @@ ConditionName = Annotated[
     typer.Option(
         "--condition",
         metavar="NAME",
-        help="gdpra-coated-board (the default), gdpra-grey-board, or a characterisation file.",
+        help="gdpra-coated-board (the default), gdpra-grey-board, FOGRA39, FOGRA51, FOGRA52, CRPC6, or a "
+        "characterisation file.",
     ),
 ]
 TolerancesName = Annotated[
     str | None,
-    typer.Option("--tolerances", metavar="NAME", help="gdpra (the default), iso-12647-2, or a TOML file."),
+    typer.Option(
+        "--tolerances", metavar="NAME", help="gdpra (the default), iso-12647-2, near-neutral, or a TOML file."
+    ),
 ]
 JobFile = Annotated[Path | None, typer.Option("--job", metavar="FILE", help="A job file, in TOML.")]
 StripFile = Annotated[
     Path | None, typer.Option("--strip", metavar="FILE", help="The strip's layout, for files with no tones.")
+]
+CorrelationFile = Annotated[
+    Path | None,
+    typer.Option("--correlation", metavar="FILE", help="Map the readings first, by a file of `correlate`."),
 ]
 OkFile = Annotated[
     Path | None,
@@ -49,8 +56,11 @@ Backing = Annotated[
 ]
 
 
-def setup_of(job: Path | None, encoding: str | None, **flags: object) -> "Setup":
-    """`flags` are job keys given on the command line; they take the place of the job file's."""
+def setup_of(job: Path | None, encoding: str | None, without: Sequence[str] = (), **flags: object) -> "Setup":
+    """`flags` are job keys given on the command line; they take the place of the job file's.
+
+    The keys in `without` are left empty, whatever that file says.
+    """
     from adapters.config.setups import load_job, setup_from
 
     given = {key: str(value) if isinstance(value, Path) else value for key, value in flags.items() if value}
@@ -61,7 +71,7 @@ def setup_of(job: Path | None, encoding: str | None, **flags: object) -> "Setup"
         return setup_from(given | {"read": ReadOptions(encoding=encoding)})
     if "condition" in given:
         raise InputError("give --condition or --job, not both: a job file names its condition")
-    return load_job(job, overrides=given)
+    return load_job(job, overrides=given | dict.fromkeys(without, ""))
 
 
 def with_strips(entries: "Iterable[Entry]", job: "Job", ok: "Sequence[Sheet]" = ()) -> "Iterator[Entry]":

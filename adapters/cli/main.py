@@ -20,7 +20,7 @@ from monitor.errors import InputError
 
 COMMANDS = (
     "demo", "init", "run", "simulate", "measure", "check", "replay",
-    "curves", "match", "gcr", "report", "export", "backup",
+    "correlate", "curves", "match", "gcr", "report", "export", "backup",
 )  # fmt: skip
 BAD_INPUT = 2
 CRASHED = 70  # EX_SOFTWARE of sysexits.h

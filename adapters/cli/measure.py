@@ -1,5 +1,6 @@
 """`pressmon measure`"""
 
+import time
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import compress
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from adapters.cli import options
-from adapters.cli.job_options import JobFile, StripFile, setup_of, with_strips
+from adapters.cli.job_options import CorrelationFile, JobFile, StripFile, setup_of, with_strips
 from adapters.cli.output import complain, counted, figure, print_json, print_table, say, warn
 from adapters.formats.options import ReadOptions
 from monitor.errors import located
@@ -28,6 +29,7 @@ def command(
     ],
     job: JobFile = None,
     strip: StripFile = None,
+    correlation: CorrelationFile = None,
     status: Annotated[str | None, typer.Option(metavar="E|T|I", help="Density status; E by default.")] = None,
     relative: Annotated[bool, typer.Option("--relative", help="Densities less the paper's.")] = False,
     tone: Annotated[
@@ -43,7 +45,9 @@ def command(
     from adapters.cli.playback import entries_of
 
     tone = options.choice("--tone", tone, TONE_METHODS)
-    setup = setup_of(job, encoding, strip=strip, density_status=status, relative_density=relative)
+    setup = setup_of(
+        job, encoding, strip=strip, correlation=correlation, density_status=status, relative_density=relative
+    )
     refused = False
     reading = ReadOptions(scale=scale, encoding=encoding, fields=fields, ink=ink)
     for entry in with_strips(entries_of([file], reading), setup.job):
@@ -60,7 +64,7 @@ def _show(place: str, sheet: "Sheet", job: "Job", tone: str, *, json: bool) -> N
     from monitor.judging.patches import measure
 
     with located(place):
-        sheet = on_strip(sheet, job.strip)
+        sheet = job.as_judged(on_strip(sheet, job.strip))
         for note in sheet.notes:
             warn(note)
         patches = measure(sheet, job)
@@ -71,9 +75,13 @@ def _show(place: str, sheet: "Sheet", job: "Job", tone: str, *, json: bool) -> N
             "side": sheet.side,
             "measurement": sheet.measurement,
         }
-        print_json(labels | {"patches": patches})
+        mapped = (
+            {"correlation": job.correlation.applied(sheet.time or time.time())} if job.correlation else {}
+        )
+        print_json(labels | mapped | {"patches": patches})
         return
-    say(f"{place}: {', '.join(_understood(sheet))}", "bold")
+    by = f", mapped by {job.correlation.name}" if job.correlation else ""
+    say(f"{place}: {', '.join(_understood(sheet))}{by}", "bold")
     headers = ["patch", "inks", "zone", "L*", "a*", "b*", "CTV", tone, "Dc", "Dm", "Dy", "Dk", "trap"]
     rows = [_row(row, patch, tone) for row, patch in enumerate(patches)]
     shown = [column < _ALWAYS or any(row[column] != "-" for row in rows) for column in range(len(headers))]

@@ -64,7 +64,7 @@ class Playback:
         yield self._press.tick(self._now)
         outputs = self._press.sheet(sheet, self._now, entry.retained)
         if outputs.judgement:
-            self._recent.append((identity, outputs.judgement.sheet))
+            self._recent.append((identity, outputs.judgement.sheet.as_read))
         yield outputs
         for fields in entry.commands:
             yield self._command(dict(fields))

@@ -31,6 +31,7 @@ def command(
     strip: StripFile = None,
     measurement: job_options.Measurement = None,
     backing: job_options.Backing = None,
+    correlation: job_options.CorrelationFile = None,
     config: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Take the settings and job files of a press of this site."),
@@ -50,13 +51,13 @@ def command(
 
     reading = ReadOptions(scale=scale, encoding=encoding, fields=fields, ink=ink)
     flags = {"condition": condition, "tolerances": tolerances, "strip": strip}
-    flags |= {"measurement": measurement, "backing": backing}
+    flags |= {"measurement": measurement, "backing": backing, "correlation": correlation}
     setups: Callable[[str | None], Setup]
     if config is None:
-        setup = setup_of(job, encoding, **flags)
+        setup = setup_of(job, encoding, (), **flags)
         name, setups, language = press or "press1", lambda _: setup, ENGLISH
     elif job or any(flags.values()):
-        raise InputError("--config brings its own condition, tolerances, strip and job files")
+        raise InputError("--config brings its own condition, tolerances, strip, correlation and job files")
     else:
         name, setups, language = _configured(config, press)
     machine = Press(name, setups, catalogue(language))

@@ -17,6 +17,7 @@ def command(
     job: options.JobName = None,
     since: options.Since = None,
     until: options.Until = None,
+    printing: options.Printing = None,
     language: Annotated[
         str, typer.Option(metavar="|".join(LANGUAGES), help="The language of the page.")
     ] = "en",
@@ -33,6 +34,7 @@ def command(
     period = options.period_of(since, until)
     with Archive(options.state_dir_of(config, state_dir)) as archive:
         run = archive.run(press, job)
+        period = archive.printing(run, printing, period)
     if out is None and sys.stdout.isatty():
         out = options.name_after(run.job, ".html")
     with options.progress_of("Reading sheets") as progress:

@@ -69,7 +69,7 @@ def command(
 
     Of an ink: keys, film, gain, trap, hue, hickey, scum. Of the press: stop, speed, warmth. Of the paper:
     paper, shade. Of the measurement: white, stray-light, speck, shifted, reversed, wrong-strip, other-strip,
-    condition, instrument, frozen, unread, traversing, gap. Of a DTP41: needs-calibration, lamp.
+    condition, wet, instrument, frozen, unread, traversing, gap. Of a DTP41: needs-calibration, lamp.
     """
     from contextlib import suppress
 

@@ -30,6 +30,9 @@ Since = Annotated[
     typer.Option(metavar="TIME", help="Only sheets from this time on (2026-12-21T06:00, local time)."),
 ]
 Until = Annotated[str | None, typer.Option(metavar="TIME", help="Only sheets before this time.")]
+Printing = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="Of a job that was reprinted: only its Nth printing.")
+]
 Out = Annotated[
     Path | None,
     typer.Option(

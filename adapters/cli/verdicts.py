@@ -4,6 +4,8 @@ import shlex
 from collections import defaultdict
 from decimal import Decimal
 
+import numpy as np
+
 from adapters.cli.output import counted, figure, print_table, say
 from adapters.words import catalogue
 from monitor.advice.keys import key_advice
@@ -16,10 +18,17 @@ from monitor.zones import zone_ranges
 _STYLES = {"pass": "green", "fail": "bold red", "unjudged": "yellow"}
 
 
-def print_verdict(place: str, judgement: Judgement) -> None:
+def print_verdict(place: str, judgement: Judgement, *, in_full: bool = False) -> None:
+    """`in_full` shows the differences of a sheet that passes, too."""
     result = judgement.result
     against = "the OK sheet" if judgement.ok_sheet else judgement.job.condition.name
     remarks = [f"{result.kind} from {against}"]
+    if applied := result.correlation:
+        remarks.append(f"mapped by {applied.name}, {counted(applied.age_days, 'day')} old")
+    if result.zones_in_use:
+        remarks.append(
+            "zones in use: " + "; ".join(f"{ink} {own or 'none'}" for ink, own in result.zones_in_use.items())
+        )
     if result.ok:
         remarks.append("signed as the OK sheet")
     if result.unread:
@@ -35,6 +44,31 @@ def print_verdict(place: str, judgement: Judgement) -> None:
         print_table(["rule", "ink", "zones", "patches", "worst", "limit"], rows, text_columns=3)
         _print_advice(judgement)
         say()
+    if in_full and result.verdict == "pass":
+        rows = _rows(judgement, _largest(judgement), "")
+        print_table(
+            ["rule", "ink", "zone", "worst", "limit"], ([*row[:3], *row[4:]] for row in rows), text_columns=3
+        )
+        say()
+
+
+def _largest(judgement: Judgement) -> list[Breach]:
+    """The largest value of each binding rule and ink, in the form of a breach though it is none."""
+    assert judgement.comparison
+    checklist, values = judgement.comparison.checklist, judgement.comparison.values
+    largest = {}
+    for index in np.argsort(np.abs(values)).tolist():
+        if np.isfinite(values[index]) and not checklist.informative[index]:
+            check, zone, value = checklist.checks[index], int(checklist.zone[index]), float(values[index])
+            key = (
+                list(RULES).index(check.rule),
+                checklist.layout.ink[check.patch] if check.ink else 0,
+                check.axis or "",
+            )
+            largest[key] = Breach(
+                check.rule, check.ink, zone, check.patch, value, float(check.limit), check.axis
+            )
+    return [largest[key] for key in sorted(largest)]
 
 
 def _not_judged(judgement: Judgement) -> str | None:
@@ -46,10 +80,13 @@ def _not_judged(judgement: Judgement) -> str | None:
 
 def _way_out(judgement: Judgement) -> str | None:
     code = judgement.result.reason_code
-    if judgement.ok_sheet or code not in ("measurement", "backing"):
+    if judgement.ok_sheet or judgement.job.correlation or code not in ("measurement", "backing"):
         return None
     own = shlex.quote(getattr(judgement.sheet, code))
-    return f"if the aims hold for such readings too, add --{code} {own}; else name others with --condition"
+    return (
+        f"if the aims hold for such readings too, add --{code} {own}; else name others with --condition, "
+        "or map the readings with --correlation"
+    )
 
 
 def _rule(breach: Breach) -> str:

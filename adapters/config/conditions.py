@@ -13,7 +13,7 @@ from adapters.formats.pattern import strip_from_pattern
 from monitor.errors import InputError, did_you_mean, located
 from monitor.judging.characterisation import condition_from
 from monitor.judging.sheet import Measurement, Sheet
-from monitor.standards.conditions import CONDITIONS, Condition
+from monitor.standards.conditions import CONDITIONS, Condition, built_in
 
 _Chroma: TypeAlias = Annotated[float, msgspec.Meta(ge=-200, le=200)]
 TypedLab: TypeAlias = tuple[Annotated[float, msgspec.Meta(ge=0, le=120)], _Chroma, _Chroma]
@@ -27,8 +27,8 @@ class ConditionFile(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
 
 
 def load_condition(given: str, options: ReadOptions | None = None) -> Condition:
-    if given in CONDITIONS:
-        return CONDITIONS[given]
+    if condition := built_in(given):
+        return condition
     path = Path(given)
     if not path.exists():
         raise InputError(f"no printing condition or file {given!r}; {did_you_mean(path.name, CONDITIONS)}")

@@ -20,8 +20,9 @@ from monitor.errors import InputError, located
 from monitor.inks import ink_key
 from monitor.judging.job import READING_AGE_SECONDS, SEQUENCE, Source
 from monitor.judging.sheet import Measurement
-from monitor.standards.conditions import COATED_BOARD, CONDITIONS
-from monitor.standards.tolerances import GDPRA, TOLERANCES, check_limit
+from monitor.judging.zones_in_use import WrittenZones
+from monitor.standards.conditions import COATED_BOARD, built_in
+from monitor.standards.tolerances import GDPRA, TOLERANCES, GreyAims, check_limit
 from monitor.standards.tvi import TviCurve
 from monitor.tone_methods import ToneMethod
 
@@ -69,7 +70,10 @@ class JobSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     measurement: Measurement | None = None
     backing: str | None = None
     substrate: TypedLab | None = None
+    correlation: str | None = None
+    grey_aims: GreyAims | None = None
     strip: str | StripPattern | None = None
+    zones_in_use: WrittenZones | None = None
     sequence: tuple[str, ...] = SEQUENCE
     tone: ToneMethod | None = None
     tvi_curves: TviCurve | dict[str, TviCurve] = {}
@@ -90,11 +94,17 @@ class JobSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
             force_setattr(self, "tvi_curves", by_ink(self.tvi_curves, "tvi_curves"))
 
 
+def _is_a_path(key: str, value: str) -> bool:
+    if key == "condition":
+        return built_in(value) is None
+    return value not in TOLERANCES if key == "tolerances" else (key, value) != ("correlation", "")
+
+
 def anchored(table: TomlTable, folder: Path) -> TomlTable:
     """A valid table's job keys, with whole paths, so that it can be merged with one from another folder."""
     job = {key: value for key, value in table.items() if key in JobSettings.__struct_fields__}
-    for key, built_in in (("condition", CONDITIONS), ("tolerances", TOLERANCES), ("strip", {})):
-        if isinstance(job.get(key), str) and job[key] not in built_in:
+    for key in ("condition", "tolerances", "strip", "correlation"):
+        if isinstance(job.get(key), str) and _is_a_path(key, job[key]):
             with located(key):
                 job[key] = str(resolve(job[key], folder))
     job["inks"] = {name: dict(ink) for name, ink in job.get("inks", {}).items()}

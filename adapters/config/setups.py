@@ -8,20 +8,23 @@ import numpy as np
 
 from adapters.config.conditions import load_condition
 from adapters.config.job_settings import InkSettings, JobSettings, StripPattern, anchored, overridden
-from adapters.config.tolerances import load_tolerances
+from adapters.config.tolerances import by_ink, load_tolerances
 from adapters.config.toml import TomlTable, convert, read_toml
 from adapters.formats.measurements.files import read_sheets, read_strip
 from adapters.formats.options import ReadOptions
 from adapters.formats.pattern import strip_from_pattern
+from adapters.formats.remedies.correlation import read_correlation
 from adapters.formats.remedies.ink_library import read_library
 from monitor.advice.recipes.duct import Duct
 from monitor.errors import InputError, located
 from monitor.grid import Grid
 from monitor.inks import ink_key
 from monitor.judging.characterisation import with_spot_ink
+from monitor.judging.correlation import Correlation
 from monitor.judging.job import Job
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import PROCESS_INKS, Strip
+from monitor.judging.zones_in_use import EVERY_ZONE, ZonesInUse
 from monitor.press.setup import Setup
 from monitor.standards.conditions import Condition
 from monitor.standards.tolerances import KINDS, Tolerances
@@ -51,6 +54,8 @@ def setup_from(table: TomlTable) -> Setup:
         relative_density=settings.relative_density,
         source=settings.source,
         reading_age=settings.reading_age_seconds,
+        correlation=_correlation(settings),
+        zones_in_use=_zones_in_use(settings),
     )
     return Setup(job, settings.alarms, _ducts(settings))
 
@@ -89,6 +94,7 @@ def _tolerances(settings: JobSettings) -> Tolerances:
     with located("tolerances"):
         tolerances = load_tolerances(settings.tolerances)
     changes: TomlTable = {"informative": (*tolerances.informative, *settings.informative)}
+    changes["grey_aims"] = settings.grey_aims or tolerances.grey_aims
     for kind in KINDS:
         limits = tolerances.limits(kind)
         own = {
@@ -97,6 +103,20 @@ def _tolerances(settings: JobSettings) -> Tolerances:
         rule = "de76" if limits.de76 and not limits.de00 else "de00"
         changes[kind] = msgspec.structs.replace(limits, **{rule: getattr(limits, rule) | own})
     return Tolerances(**msgspec.structs.asdict(tolerances) | changes)
+
+
+def _correlation(settings: JobSettings) -> Correlation | None:
+    """An empty name lets a job do without its press's."""
+    with located("correlation"):
+        return read_correlation(Path(settings.correlation)) if settings.correlation else None
+
+
+def _zones_in_use(settings: JobSettings) -> ZonesInUse:
+    if (written := settings.zones_in_use) is None:
+        return EVERY_ZONE
+    named = by_ink(written, "zones_in_use") if isinstance(written, dict) else written
+    with located("zones_in_use"):
+        return ZonesInUse.of(named)
 
 
 def _strip(settings: JobSettings) -> Strip | None:

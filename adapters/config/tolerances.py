@@ -16,6 +16,7 @@ from monitor.standards.tolerances import (
     SOLID_RULES,
     SPOT,
     TOLERANCES,
+    GreyAims,
     Limits,
     Tolerances,
     informative_parts,
@@ -28,10 +29,13 @@ _UNLIMITED = Tolerances(name="none", deviation=Limits(), fluctuation=Limits())
 
 class TolerancesFile(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
     name: str | None = None
-    base: Literal["gdpra", "iso-12647-2", "none"] = "gdpra"  # what is left out comes from here
+    base: Literal["gdpra", "iso-12647-2", "near-neutral", "none"] = (
+        "gdpra"  # what is left out comes from here
+    )
     built_on: Literal["ctv", "tvi"] | None = None
     informative: tuple[str, ...] | None = None
     least_share: Annotated[float, msgspec.Meta(ge=0, le=100)] | None = None
+    grey_aims: GreyAims | None = None
     deviation: TomlTable = {}
     fluctuation: TomlTable = {}
 
@@ -61,6 +65,7 @@ def _tolerances(table: TomlTable, name: str) -> Tolerances:
         deviation=deviation,
         fluctuation=fluctuation,
         built_on=file.built_on or base.built_on,
+        grey_aims=file.grey_aims or base.grey_aims,
         informative=base.informative if file.informative is None else informative_named(file.informative),
         least_share=base.least_share if file.least_share is None else file.least_share,
     )

@@ -9,6 +9,7 @@ from adapters.formats.message import codec
 from adapters.words import catalogue
 from monitor.colour import spectra_to_lab
 from monitor.grid import Grid
+from monitor.judging import correlation
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import Patch, Strip
 from monitor.press.press import Press
@@ -32,6 +33,7 @@ def rehearse() -> Iterator[None]:
     codec.warm_up()
     yield
     upset.warm_up()
+    correlation.warm_up()
     setup, strip = Setup(), Strip.of([Patch(inks, zone) for zone in (1, 2) for inks in _TONES])
     press = Press("rehearsal", lambda _: setup, catalogue())
     for number, cyan in enumerate(_CYAN_DENSITIES, start=1):

@@ -160,7 +160,11 @@ class Station:
     def _carry_out(self, turn: Turn, command: Command) -> Reply:
         outputs = None
         try:
-            outputs = self.press.command(command, turn.now, partial(self._store.recall, self.name))
+            recall, look_back = (
+                partial(self._store.recall, self.name),
+                partial(self._store.look_back, self.name),
+            )
+            outputs = self.press.command(command, turn.now, recall, look_back)
             said = map(self._rejections.words.translate, warnings_of(outputs.signed))
             reply = Reply(command.id, True, warnings=tuple(said) or UNSET)
         except StoreError:

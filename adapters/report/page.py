@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
+import msgspec
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from adapters.report import charts
@@ -34,6 +36,19 @@ class SideOfRun:
     trends: charts.Trends
 
 
+class Printing(NamedTuple):
+    number: int
+    of: int
+    first_time: str
+    last_time: str
+    share: Share
+
+
+class _Said(msgspec.Struct):
+    command: str
+    by: str | None = None
+
+
 def run_report(
     state_dir: Path,
     press: str | None = None,
@@ -48,6 +63,7 @@ def run_report(
         run = archive.run(press, job)
         series = archive.series(run, period, progress and (lambda done: progress(done, run.sheets)))
         terms, signings, transitions = archive.terms(run), archive.signings(run), archive.transitions(run)
+        printings, switched = _printings(archive.printings(run), series), _switchings(archive, run, period)
     if period != WHOLE_RUN:
         if not len(series):
             raise NotStored(f"no sheet of job {run.job!r} is stored for that period")
@@ -79,6 +95,8 @@ def run_report(
         pruned=run.sheets - len(series),
         is_part=period != WHOLE_RUN,
         sides=sides,
+        printings=printings,
+        switched=switched,
         terms=terms,
         signings=[signing for _, signing in signings],
         episodes=episodes,
@@ -86,6 +104,31 @@ def run_report(
         now=time.time(),
         version=version("pressmon"),
     )
+
+
+def _printings(periods: list[Period], series: SheetSeries) -> list[Printing]:
+    """Of a job that was reprinted, those that have a sheet in the report."""
+    found, rows = [], series.rows
+    for number, period in enumerate(periods if len(periods) > 1 else (), start=1):
+        if len(own := rows[(rows["time"] >= period.since) & (rows["time"] < period.until)]):
+            judged = own[own["production"]] if own["production"].any() else own
+            times = timestamp(own["time"].min()), timestamp(own["time"].max())
+            found.append(Printing(number, len(periods), *times, Share.of(judged["verdict"])))
+    return found
+
+
+def _switchings(archive: Archive, run: StoredJob, period: Period) -> list[tuple[float, str | None]]:
+    """When the zones in use were changed, and by whom."""
+    with decoded(archive.path):
+        commands = [
+            (each.received, msgspec.json.decode(each.body, type=_Said))
+            for each in archive.history(run, "command")
+        ]
+    return [
+        (when, said.by)
+        for when, said in commands
+        if said.command == "zones_in_use" and period.since <= when < period.until
+    ]
 
 
 def _within(run: StoredJob, series: SheetSeries) -> StoredJob:

@@ -36,7 +36,10 @@ def recording_of(archive: Archive, run: StoredJob, sheets: Iterable[StoredSheet]
         next_id = archive.next_sheet(run, stored.id) if commands else None
         while commands and (next_id is None or commands[0][0] < next_id):
             id_, command = commands.popleft()
-            if id_ > stored.id and on_press:
+            if command["command"] == "start_job":
+                # A replay has no earlier job to take aims from, but a reprint must still begin afresh.
+                command = {"command": "end_job"} if command.get("like") and on_press else {}
+            if id_ > stored.id and on_press and command:
                 extra.setdefault("commands", []).append(command)
                 on_press = command["command"] not in _LEAVING
         yield encode_sheet(stored.sheet, extra=extra) + b"\n"

@@ -39,6 +39,7 @@ KINDS = {
     "wrong-strip": FaultKind(),  # the plates carry another strip than the message says
     "other-strip": FaultKind(),  # the plates carry another strip, and the message says so
     "condition": FaultKind(),  # M2 instead of M1
+    "wet": FaultKind(),  # wet ink on a black cylinder, through polarisers
     "instrument": FaultKind(),
     "frozen": FaultKind(),
     "unread": FaultKind(False, 60, 0, 100, zoned=True),  # percent of the patches

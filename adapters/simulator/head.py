@@ -12,6 +12,7 @@ LEVEL_NOISE = 0.002  # of a patch's whole spectrum
 BAND_NOISE = 0.0002  # in reflectance
 SPECK_CHANCE = 1 / 50
 _SPECK_COVER = (0.1, 0.4)
+_GLOSS, _WETNESS, _SHOW_THROUGH = 0.012, 1.05, 0.06  # assumed
 _DIRT = 0.03
 _NOISE_POOL = 2**16
 
@@ -58,6 +59,8 @@ class SimulatedHead:
                 spectra *= 1 - 0.08 * np.exp(-0.5 * ((self._nm - 435) / 25) ** 2)
             case "instrument":  # two instruments never quite agree
                 spectra *= 0.99 + 0.015 * (self._nm - 550) / 150
+            case "wet":
+                return self._wet(spectra)
             case "speck":
                 self._speck(spectra, self._some(fault, round(amount)))
             case "unread":
@@ -66,6 +69,15 @@ class SimulatedHead:
                 spectra[(np.arange(len(spectra)) - self._position) % len(spectra) >= round(amount)] = np.nan
                 self._position += round(amount)
         return spectra
+
+    def _wet(self, spectra: Floats) -> Floats:
+        """Polarisers take the gloss and the brighteners' light away, and wet ink is denser than dry.
+
+        Light that passes through the paper is lost in the cylinder.
+        """
+        unlit = spectra * (1 - 0.08 * np.exp(-0.5 * ((self._nm - 435) / 25) ** 2) * spectra / self._paper)
+        deeper = np.maximum(unlit - _GLOSS * np.tanh(unlit / (2 * _GLOSS)), 0) ** _WETNESS
+        return np.asarray(deeper * (1 - _SHOW_THROUGH * deeper**2))
 
     def _rows(self, fault: ScriptedFault) -> Ints:
         return np.flatnonzero(np.isin(self._zones, fault.zones or self._zones))

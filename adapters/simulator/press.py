@@ -118,7 +118,7 @@ class SimulatedPress:
         self.number += 1 + round(kinds.get("gap", 0))
         other_plates = "wrong-strip" in kinds or "other-strip" in kinds
         halftone = self._other_halftone if other_plates else self._halftone
-        return Sheet(
+        sheet = Sheet(
             # The plain press has a careful operator, who would not sign a sheet with a speck on it.
             values=self._head.read(
                 self._print(halftone, faults), faults, self.noise, clean=ok and not self.train
@@ -133,6 +133,7 @@ class SimulatedPress:
             instrument="simulated-2" if "instrument" in kinds else "simulated",
             ok=ok,
         )
+        return replace(sheet, measurement="M3", ink_state="wet", backing="black") if "wet" in kinds else sheet
 
     def run(self, sheets: int, *, ok: int | None = None) -> Iterator[Sheet]:
         """So many sheets; the press's sheet `ok` is signed."""

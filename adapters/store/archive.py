@@ -4,6 +4,7 @@ Each query is short and fetched whole: a snapshot that stayed open would make th
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
@@ -23,6 +24,7 @@ from adapters.store.errors import NotStored
 from adapters.store.records import (
     SIDES,
     HistoryKind,
+    PrintingBegun,
     SheetRow,
     Signing,
     Terms,
@@ -111,6 +113,34 @@ class Archive:
         rows = self._all("SELECT since, body FROM terms WHERE run = ? ORDER BY id", run.id)
         with decoded(self.path):
             return [(since, msgspec.json.decode(body, type=Terms)) for since, body in rows]
+
+    def printings(self, run: StoredJob) -> list[Period]:
+        """Each time that the job was printed under its name, oldest first. There is at least one."""
+        with decoded(self.path):
+            begun = [
+                msgspec.json.decode(each.body, type=PrintingBegun).time
+                for each in self.history(run, "printing")
+            ]
+        # A run from before printings were recorded has sheets, but no mark, ahead of its first reprint.
+        first = self._all(
+            "SELECT min(id) FROM history WHERE press = ? AND job = ? AND kind = 'printing'",
+            run.press,
+            run.job,
+        )[0][0]
+        is_marked = not self._all(
+            "SELECT 1 FROM sheets WHERE run = ? AND id < ? AND NOT late LIMIT 1", run.id, first or 0
+        )
+        edges = [WHOLE_RUN.since, *sorted(set(begun[is_marked:])), WHOLE_RUN.until]
+        return [Period(*pair) for pair in pairwise(edges)]
+
+    def printing(self, run: StoredJob, number: int | None, within: Period = WHOLE_RUN) -> Period:
+        """The part of `within` that one printing took, counted from 1. None is all of them."""
+        if number is None:
+            return within
+        if not 1 <= number <= len(printings := self.printings(run)):
+            raise NotStored(f"job {run.job!r} has no printing {number}; it has {len(printings)}")
+        own = printings[number - 1]
+        return Period(max(own.since, within.since), min(own.until, within.until))
 
     def sheets(self, run: StoredJob, before: int | None = None, limit: int = 100) -> Page[SheetSummary]:
         query = f"SELECT {_SHEET_COLUMNS} FROM sheets WHERE run = ?"

@@ -10,7 +10,16 @@ import msgspec
 from adapters.store.bulk import labels_of, strip_record
 from adapters.store.outbox import OutgoingMessage
 from adapters.store.readings import encode_readings
-from adapters.store.records import SIDES, VERDICTS, HistoryKind, PackedFault, SheetRow, StoredOkSheet, name_of
+from adapters.store.records import (
+    SIDES,
+    VERDICTS,
+    HistoryKind,
+    PackedFault,
+    PrintingBegun,
+    SheetRow,
+    StoredOkSheet,
+    name_of,
+)
 from adapters.store.summaries import faults_of, figures_of, signing_of, terms_of
 from monitor.judging.judge import Judgement
 from monitor.judging.ok_sheet import Signature
@@ -77,6 +86,9 @@ class Batch:
         """`identity` is that of the sheet as it arrived."""
         assert outputs.judgement is not None
         self._end_job(press, outputs, now)
+        if outputs.began:
+            sheet = outputs.judgement.sheet
+            self._record(now, press, sheet.job, "printing", PrintingBegun(sheet.time or now))
         self._add_sheet(press, identity, outputs.judgement, now, retained)
         self._add_events(press, outputs, now)
 
@@ -88,7 +100,7 @@ class Batch:
             return
         if (key := key_of(command)) is not None:
             self.command_keys.add((press, key))
-        self._record(now, press, self._next.jobs.get(press), "command", command, key)
+        self._record(now, press, outputs.about or self._next.jobs.get(press), "command", command, key)
         self.outputs(press, outputs, now)
 
     def outputs(self, press: str, outputs: Outputs, now: float) -> None:
@@ -118,7 +130,7 @@ class Batch:
     def _add_sheet(
         self, press: str, identity: Identity, judgement: Judgement, now: float, retained: bool
     ) -> None:
-        sheet, result, strip = judgement.sheet, judgement.result, judgement.layout.strip
+        sheet, result, strip = judgement.sheet.as_read, judgement.result, judgement.layout.strip
         summary = SheetRow(
             id=next(self._next.ids),
             stamp=identity.stamp,
@@ -162,7 +174,7 @@ class Batch:
             self._record(now, press, transition.job, "alarm", transition)
 
     def _add_ok_sheet(self, press: str, signature: Signature, deviation: Judgement, now: float) -> None:
-        sheet, strip = deviation.sheet, deviation.layout.strip
+        sheet, strip = deviation.sheet.as_read, deviation.layout.strip
         record = StoredOkSheet(
             signing_of(signature, deviation),
             now if sheet.time is None else sheet.time,

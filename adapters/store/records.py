@@ -16,7 +16,7 @@ SIDES: tuple[Side, ...] = ("front", "back")
 VERDICTS: tuple[Verdict, ...] = ("pass", "fail", "unjudged")
 FIGURES = ("de00", "density", "ctv")
 
-HistoryKind: TypeAlias = Literal["alarm", "command", "ok_sheet", "job_end"]
+HistoryKind: TypeAlias = Literal["alarm", "command", "ok_sheet", "job_end", "printing"]
 
 
 class SheetRow(NamedTuple):
@@ -98,6 +98,16 @@ class StoredRamp(msgspec.Struct, frozen=True, array_like=True):
     grid: tuple[float, float, int] | None
 
 
+class StoredCorrelation(msgspec.Struct, frozen=True):
+    name: str
+    learnt: float
+    error: float
+
+
+class PrintingBegun(msgspec.Struct, frozen=True):
+    time: float  # of its first sheet
+
+
 class Terms(msgspec.Struct, frozen=True, kw_only=True):
     """What a run was judged by, so that its report needs no configuration."""
 
@@ -115,6 +125,8 @@ class Terms(msgspec.Struct, frozen=True, kw_only=True):
     ramps: dict[str, StoredRamp] | None = None
     tvi_curves: dict[str, TviCurve] = {}
     yule_nielsen_n: float = 2.0
+    correlation: StoredCorrelation | None = None
+    zones_in_use: dict[str, str] | None = None
 
 
 class PatchColour(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):

@@ -14,22 +14,27 @@ from itertools import count
 from pathlib import Path
 from typing import Self
 
+import msgspec
+
 from adapters.store import database, readings
-from adapters.store.batch import Batch, Sequencer, key_of
-from adapters.store.bulk import read_sheets
+from adapters.store.batch import Batch, NewOfRun, Sequencer, key_of
+from adapters.store.bulk import ok_sheet_from, read_sheets
 from adapters.store.database import PAGE_BYTES, decoded, explained, scalar, transaction
 from adapters.store.errors import StoreDamaged, StoreError
 from adapters.store.log import WriteAheadLog
 from adapters.store.outbox import OutboxTable, OutgoingMessage
 from adapters.store.pruning import Budget, Pruning
-from adapters.store.records import SIDES, name_of
+from adapters.store.records import SIDES, Terms, name_of
 from adapters.store.rows import newest_that_fit, write_batch
 from adapters.store.settings import StorageSettings
 from monitor.judging.sheet import Identity, Sheet, Side
+from monitor.judging.zones_in_use import ZonesInUse
 from monitor.press.commands import Command, Reply
+from monitor.press.repeat import EarlierRun
 
 __all__ = ["Store", "StoreError"]
 
+_LATEST_SIGNINGS = 20  # among which the last of each side is looked for
 _SHRINK_PAGES = 128  # in one step
 _HEADROOM = 0.02  # of the budget: `prune` keeps it free, so that a commit seldom has to prune
 _COMMIT_BYTES = 32 * PAGE_BYTES  # the pages of tables and indexes that a commit may add beyond its rows
@@ -143,6 +148,27 @@ class Store:
             return [found[id_] for id_ in ids[max(len(ids) - last, 0) :]]
         latest = {found[id_].number: id_ for id_ in ids}
         return [found[id_] for id_ in sorted({latest[number] for number in numbers if number in latest})]
+
+    def look_back(self, press: str, job: str) -> EarlierRun | None:
+        """What a repeat order takes from an earlier job. OK sheets are kept for as long as the history is."""
+        signed = """SELECT body FROM history WHERE press = ? AND job = ? AND kind = 'ok_sheet'
+                    ORDER BY id DESC LIMIT ?"""
+        judged = """SELECT body FROM terms JOIN runs ON runs.id = run WHERE press = ? AND job = ?
+                    ORDER BY terms.id DESC LIMIT 1"""
+        batches = self._uncommitted()
+        with self._reading() as db, decoded(self.path):
+            bodies = [body for (body,) in db.execute(signed, (press, job, _LATEST_SIGNINGS))][::-1]
+            terms = [body for (body,) in db.execute(judged, (press, job))]
+            for batch in batches:
+                bodies += [row[-1] for row in batch.history if row[2:5] == (press, job, "ok_sheet")]
+                terms += [body for _, body in batch.runs.get((press, job), NewOfRun()).terms]
+            sheets = [ok_sheet_from(job, body) for body in bodies]
+            zones = msgspec.json.decode(terms[-1], type=Terms).zones_in_use if terms else None
+        if not sheets:
+            return None
+        return EarlierRun(
+            {sheet.side: sheet for sheet in sheets}, ZonesInUse.of(dict(zones)) if zones else None
+        )
 
     def outbox(self, after_id: int, limit: int) -> list[OutgoingMessage]:
         query = "SELECT id, press, topic, payload, retain FROM outbox WHERE id > ? ORDER BY id LIMIT ?"

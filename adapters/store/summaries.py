@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import msgspec
 import numpy as np
 
-from adapters.store.records import Aim, PatchColour, Signing, Terms, WorstBreach, with_gaps
+from adapters.store.records import Aim, PatchColour, Signing, StoredCorrelation, Terms, WorstBreach, with_gaps
 from adapters.store.terms import stored_ramp
 from monitor.arrays import Floats
 from monitor.judging.differences import Difference
@@ -71,12 +71,16 @@ def _terms(job: Job) -> Terms:
         ramps={ink: stored_ramp(ramp) for ink, ramp in job.condition.ramps.items()},
         tvi_curves=dict(job.tvi_curves),
         yule_nielsen_n=job.yule_nielsen_n,
+        correlation=StoredCorrelation(mapped.name, mapped.learnt, mapped.error)
+        if (mapped := job.correlation)
+        else None,
+        zones_in_use=job.zones_in_use.written(),
     )
 
 
 def signing_of(signature: Signature, deviation: Judgement) -> Signing:
     """`deviation` is the OK sheet judged against the aims."""
-    sheet, layout = deviation.sheet, deviation.layout
+    sheet, layout = deviation.sheet.as_read, deviation.layout
     alike: dict[bytes, list[int]] = {}
     for row in np.flatnonzero(deviation.reading.read & (layout.role != Role.OTHER)).tolist():
         alike.setdefault(layout.strip.tones[row].tobytes(), []).append(row)
@@ -95,7 +99,7 @@ def signing_of(signature: Signature, deviation: Judgement) -> Signing:
         faults=faults_of(signature.breaches),
         measurement=sheet.measurement,
         instrument=sheet.instrument,
-        tone=deviation.job.tone_method(spectral=sheet.grid is not None),
+        tone=deviation.job.tone_method(spectral=deviation.sheet.grid is not None),
         colours=[_colour(deviation, rows) for rows in in_order],
         coverage=signature.coverage,
     )

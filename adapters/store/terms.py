@@ -8,6 +8,7 @@ from adapters.store.records import StoredRamp, Terms
 from monitor.colour.density import DensityStatus
 from monitor.grid import Grid
 from monitor.judging.job import Job
+from monitor.judging.zones_in_use import ZonesInUse
 from monitor.standards.conditions import Condition, Ramp, solid_of
 from monitor.tone_methods import ToneMethod
 
@@ -35,6 +36,7 @@ def job_of(terms: Terms) -> Job:
         yule_nielsen_n=terms.yule_nielsen_n,
         status=cast(DensityStatus, terms.status),
         relative_density=terms.relative_density,
+        zones_in_use=ZonesInUse.of(dict(terms.zones_in_use or {})),
     )
 
 

@@ -54,11 +54,17 @@ class TrendQuery(JobQuery):
     )
 
 
-class ReportQuery(JobQuery):
+class PrintingQuery(JobQuery):
+    printing: Annotated[
+        Annotated[int, Meta(ge=1)] | None, Meta(description="Of a reprinted job, from 1.")
+    ] = None
+
+
+class ReportQuery(PrintingQuery):
     language: Language = "en"
 
 
-class ExportQuery(JobQuery):
+class ExportQuery(PrintingQuery):
     format: ExportFormat = "csv"
 
 

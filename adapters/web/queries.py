@@ -125,8 +125,9 @@ async def trend(request: web.Request, query: messages.TrendQuery) -> web.Respons
 async def report(request: web.Request, query: messages.ReportQuery) -> web.Response:
     parts, press = _stored_press_of(request)
     run = await parts.look_up(lambda a: a.run(press, query.job))
+    period = await parts.look_up(lambda a: a.printing(run, query.printing))
     [page] = await parts.workers.run(
-        long_work.report, parts.backend.state_dir, press, run.job, query.language
+        long_work.report, parts.backend.state_dir, press, run.job, query.language, period
     )
     headers = {
         "Content-Security-Policy": _REPORT_POLICY,
@@ -138,13 +139,16 @@ async def report(request: web.Request, query: messages.ReportQuery) -> web.Respo
 async def export(request: web.Request, query: messages.ExportQuery) -> web.StreamResponse:
     parts, press = _stored_press_of(request)
     run = await parts.look_up(lambda a: a.run(press, query.job))
+    period = await parts.look_up(lambda a: a.printing(run, query.printing))
     suffix, kind = EXPORTS[query.format]
     disposition = _disposition("attachment", f"{press}-{run.job}", suffix)
     response = web.StreamResponse(
         headers={"Content-Type": f"{kind}; charset=utf-8", "Content-Disposition": disposition}
     )
     state_dir = parts.backend.state_dir
-    async with parts.workers.start(long_work.export, state_dir, press, run.job, query.format) as output:
+    async with parts.workers.start(
+        long_work.export, state_dir, press, run.job, query.format, period
+    ) as output:
         first = await anext(output, b"")  # a refusal comes here, while it can still have its own status
         async with streaming(request, response):
             await send(response, first)

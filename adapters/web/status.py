@@ -44,6 +44,7 @@ class Gauge:
             "unread": result.unread,
             "coverage": result.coverage,
             "notes": judgement.result.notes,
+            "correlation": result.correlation,
             "age": round(age),
             "stale": age > patience,
             "speed": None if age > patience else self._sheets_an_hour(),

@@ -17,6 +17,7 @@ from monitor.judging.judge import Judgement, judge
 from monitor.judging.layout import Role
 from monitor.judging.ok_sheet import mean_sheet
 from monitor.judging.sheet import Sheet
+from monitor.judging.starved import starved_zones, without
 from monitor.judging.strays import stray_patches
 from monitor.standards.rounding import shown
 from monitor.standards.tolerances import SOLID_RULES, TINT_RULES
@@ -91,6 +92,8 @@ def keys(judgement: Judgement) -> View:
         solids = layout.rows(Role.SOLID, name)
         measured = dict(zip(layout.strip.zones[solids].tolist(), solids.tolist(), strict=True))
         ink["density"] = _mean(judgement.reading.ink_density[solids])
+        used = judgement.job.zones_in_use.of_ink(name)
+        ink["in_use"] = list(range(1, layout.zones + 1) if used is None else used)
         ink["advised"] = (judgement.result.advice or {}).get(name)
         ink["wait"] = (judgement.result.wait_sheets or {}).get(name)
         ink["zones"] = [
@@ -127,7 +130,13 @@ def strip(judgement: Judgement) -> View:
     colours = screen_colours(judgement.reading.lab[: len(patches)])
     return {
         "patches": [
-            {"zone": patch.zone, "inks": patch.inks, "colour": colour, "breached": row in breached}
+            {
+                "zone": patch.zone,
+                "inks": patch.inks,
+                "colour": colour,
+                "breached": row in breached,
+                "in_use": bool(judgement.layout.in_use[row]),
+            }
             for row, (patch, colour) in enumerate(zip(patches, colours, strict=True))
         ]
     }
@@ -215,12 +224,15 @@ def deviations(judgement: Judgement, averaged: Sequence[Sheet] = ()) -> View:
     for check in _checks(whole):
         if not check["informative"]:
             alike[check["rule"], check["ink"], check["axis"]].append(check)
+    starved = starved_zones(whole.reading)
     return {
         "result": whole.result,
         "sheets": [sheet.number for sheet in sheets],
         "partial": partial,
-        "condition": whole.job.condition.name,
+        "condition": whole.job.of_side(whole.sheet.side).condition.name,
         "inks": _inks(whole),
         "checks": [_worst(checks) for checks in alike.values()],
+        "starved_zones": starved,
+        "zones_proposed": without(whole.reading, starved).written(),
         "stray_zones": sorted({int(whole.layout.strip.zones[row]) for row in stray_patches(whole.reading)}),
     }

@@ -156,7 +156,7 @@ class Coach:
             return None
         else:
             keys = self._keys_now(trouble, own) if forecast.gradual and not may_be_a_drift else None
-            found = undoing(keys, forecast.limit, at_once=trouble.first) if keys else None
+            found = undoing(keys, forecast.limit, known, at_once=trouble.first) if keys else None
             # The account of one upset is given up if it leaves print that is heading out with nothing to do.
             is_settled = all(clock - move.clock > 2 * TUNING.dead_time for move in own.moves)
             is_stuck = not found and is_settled and _likely_share(forecast) > 1

@@ -96,17 +96,20 @@ def key_moves(
     return Moves(changes, heading, 1 / max(1 + common, least_key) - 1 if common else None)
 
 
-def undoing(keys: Distribution, limit: float, *, at_once: bool) -> Moves | None:
-    """The least that each key surely needs, if that is worth a move."""
+def undoing(keys: Distribution, limit: float, known: Flags, *, at_once: bool) -> Moves | None:
+    """The least that each key surely needs, if that is worth a move.
+
+    Only `known` zones have a solid to go by.
+    """
     least, likely, most = keys.quantiles((1 - TUNING.sure, 0.5, TUNING.sure))
     sure = np.clip(1.0, least, most)
-    sure[np.abs(np.log(sure)) < TUNING.moved * limit] = 1
+    sure[(np.abs(np.log(sure)) < TUNING.moved * limit) | ~known] = 1
     spread = spread_matrix(len(sure), TUNING.spread)
     if np.abs(np.log(spread @ sure)).max() < (TUNING.moved if at_once else TUNING.near) * limit:
         return None
     changes = 1 / np.clip(sure, TUNING.starved, 1 / TUNING.starved) - 1
     one_way = max(np.count_nonzero(changes > 0), np.count_nonzero(changes < 0))
-    duct = float(np.median(changes)) if one_way >= max(NEARLY_ALL * len(sure), _FEW_ZONES) else None
+    duct = float(np.median(changes[known])) if one_way >= max(NEARLY_ALL * known.sum(), _FEW_ZONES) else None
     return Moves(changes, np.maximum(spread @ likely, TUNING.starved), duct)
 
 

@@ -75,6 +75,14 @@ class Ramps:
         self._values: dict[str, dict[float, list[_Repeats]]] = defaultdict(lambda: defaultdict(list))
         self._latest: tuple[object, Floats] | None = None
 
+    @property
+    def aim_name(self) -> str:
+        if self.tvi_curve:
+            return f"TVI curve {self.tvi_curve} ({self.method})"
+        if self.method == "ctv" and not self.job.condition.ramps:
+            return "linear CTV"
+        return f"the {self.method} aims of {self.job.condition.name}"
+
     def add(self, sheet: Sheet) -> None:
         strip = sheet.strip or self.job.strip
         if strip is None:
@@ -82,6 +90,7 @@ class Ramps:
         if len(strip) != len(sheet):
             raise InputError(f"it has {len(sheet)} patches, but the strip has {len(strip)}")
         sheet, strip = on_strip(sheet, strip), strip.spelled_as(tuple(self._values))
+        sheet = self.job.as_judged(sheet)
         if self.tvi_curve:
             self.job = replace(
                 self.job,
@@ -93,7 +102,7 @@ class Ramps:
             self.method = self.job.tone_method(spectral=sheet.grid is not None)
         if self.method in SPECTRAL_METHODS and sheet.grid is None:
             raise InputError(f"it has no spectra, which {self.method} needs")
-        layout = layout_of(strip, self.job.sequence)
+        layout = layout_of(strip, self.job.sequence, self.job.zones_in_use)
         _check_layout(layout)
         tones = self._tones(sheet, layout)
         for ink in strip.inks:

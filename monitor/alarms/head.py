@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.alarms.misreads import FAR
-from monitor.arrays import A_STAR, B_STAR, L_STAR, Floats
+from monitor.arrays import A_STAR, B_STAR, L_STAR, Flags, Floats
 from monitor.colour.kernel import kernel
 from monitor.judging.layout import PAPER_ANCHOR, Layout, Role
 from monitor.judging.reading import Reading
@@ -56,7 +56,7 @@ class Head(msgspec.Struct):
         if strip.key != self.strip:
             self.strip = strip.key
             self.marks, self.ages = np.full(len(strip), np.nan, np.float32), np.zeros(len(strip), np.uint16)
-        survey = Survey(*_survey(reading.planes, likely, self.marks, self.ages))
+        survey = Survey(*_survey(reading.planes, likely, reading.layout.in_use, self.marks, self.ages))
         if survey.same or survey.varied:
             self._note_repeats(survey)
         return survey
@@ -89,7 +89,7 @@ class Head(msgspec.Struct):
 
     def unread(self, survey: Survey, layout: Layout, share: float, *, traversing: bool) -> str | None:
         """What is going unread, if it is too much. A head that traverses is allowed some passes."""
-        patches = len(self.ages)
+        patches = layout.used
         is_whole = survey.read >= (1 - min(share, 0.5)) * patches
         self.whole = min(self.whole + 1, _INLINE_SHEETS) if is_whole else 0
         self.inline |= self.whole == _INLINE_SHEETS
@@ -122,11 +122,14 @@ def _lost_anchor(layout: Layout, stale: NDArray[np.bool_]) -> str | None:
 
 @kernel
 def _survey(
-    planes: Floats, likely: Floats, marks: NDArray[np.float32], ages: NDArray[np.uint16]
+    planes: Floats, likely: Floats, in_use: Flags, marks: NDArray[np.float32], ages: NDArray[np.uint16]
 ) -> tuple[int, int, int, int, int, int, int, int, float]:
     read = again = same = varied = jumped = moved = far = runs = 0
     digest = 0.0
     for row in range(len(marks)):
+        if not in_use[row]:
+            ages[row] = 0
+            continue
         lightness, a, b = planes[L_STAR, row], planes[A_STAR, row], planes[B_STAR, row]
         if np.isnan(lightness):
             ages[row] = min(ages[row] + 1, _OLDEST)

@@ -75,7 +75,7 @@ def stray_light(now: Floats, then: Floats) -> float:
         np.median(by_light / np.maximum(((_log(now[1:]) - _log(then[1:])) ** 2).sum(axis=1), 1e-12))
         < TUNING.moved
     )
-    return light if light > 0 and is_most and TUNING.clearly * by_both.sum() < by_film.sum() else 0.0
+    return light if light > 0 and is_most and by_both.sum() < by_film.sum() else 0.0
 
 
 def scumming_ink(now: Floats, then: Floats, solids: Floats) -> tuple[int, bool] | None:
@@ -90,6 +90,4 @@ def scumming_ink(now: Floats, then: Floats, solids: Floats) -> tuple[int, bool] 
     ink = int(np.nanargmin(left))
     if left[ink] > TUNING.unexplained * (loss @ loss):
         return None
-    return ink, bool(
-        _left(loss, np.ones(len(loss))) < TUNING.clearly * left[ink] + TUNING.unexplained * (loss @ loss)
-    )
+    return ink, bool(_left(loss, np.ones(len(loss))) < left[ink] + TUNING.unexplained * (loss @ loss))

@@ -125,17 +125,17 @@ def _other_instrument(judgement: Judgement) -> MeasurementFault | None:
 def _lacking(judgement: Judgement, settings: AlarmSettings, *, traversing: bool) -> str | None:
     """What the OK sheet lacks, or the ink that is lost although only a few patches are unread."""
     result, signed = judgement.result, judgement.reference.reading if judgement.reference else None
-    if signed and signed.unread > settings.unread_share * len(signed.ctv):
+    if signed and signed.unread > settings.unread_share * signed.layout.used:
         return Phrase(
             "The OK sheet lacks {unread} of {count} patches: sign another",
             unread=signed.unread,
-            count=len(signed.ctv),
+            count=signed.layout.used,
         )
     if not result.coverage.gaps:
         return None
     if (lacking := result.coverage.blocking("ok_sheet")).gaps:
         return Phrase("Not judged: {lacking}. Sign another", lacking=lacking)
-    few_unread = result.unread <= FEW * len(judgement.sheet) and settings.unread_share < 1
+    few_unread = result.unread <= FEW * judgement.layout.used and settings.unread_share < 1
     if few_unread and not traversing and (lacking := result.coverage.blocking("unread")).gaps:
         return Phrase("Not judged: {lacking}", lacking=lacking)
     return None

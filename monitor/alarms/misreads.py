@@ -34,6 +34,7 @@ class Likeness:
         paper, solids = self._anchors[PAPER_ANCHOR], self._anchors[1 + layout.ink]
         guessed = (layout.role == Role.TINT) & np.isnan(lab[:, 0])
         lab[guessed] = (paper + layout.nominal[:, np.newaxis] / 100 * (solids - paper))[guessed]
+        lab[~layout.in_use] = np.nan
         self.lab, self._xyz = lab, lab_to_xyz(lab)
         if np.isnan(paper[0]):
             paper[:] = (95, 0, 0)

@@ -50,9 +50,9 @@ class Observer:
         )
         self._sound = None
         if strays := stray_patches(self.signed):
-            values = ok_sheet.sheet.values.copy()
+            values = self.signed.sheet.values.copy()
             values[list(strays)] = list(strays.values())
-            self._sound = OkSheet(replace(ok_sheet.sheet, values=values))
+            self._sound = OkSheet(replace(self.signed.sheet, values=values))
             self.signed = Reading(self._sound.sheet, checklist.layout, checklist.job)
         self._ok_sheet = self._sound or ok_sheet
         self._signed_patches, zones = gauge.read(self.signed)

@@ -84,9 +84,9 @@ class Remedies:
         )
         aim[evidence.watched.zones_of(spoilt) & ~zones] = np.nan
         if finding.ink is None:  # A few zones are enough to set a duct roller by.
-            aim[
-                np.isin(np.arange(len(aim)), np.linspace(0, len(aim) - 1, _SAMPLED, dtype=int), invert=True)
-            ] = np.nan
+            known = np.flatnonzero(np.isfinite(aim))
+            sampled = known[np.linspace(0, len(known) - 1, min(_SAMPLED, len(known)), dtype=int)]
+            aim[np.setdiff1d(known, sampled)] = np.nan
         plan = self._coach.plan(
             Trouble(ink, zones, aim, observer.scale(ink), first, finding.severity == "warning")
         )

@@ -9,7 +9,7 @@ from monitor.arrays import L_STAR, Flags, Floats, Ints
 from monitor.judging.coverage import Coverage, Gap
 from monitor.judging.differences import Difference
 from monitor.judging.job import Job
-from monitor.judging.layout import NONE, PAPER_ANCHOR, Layout, Role
+from monitor.judging.layout import NONE, PAPER_ANCHOR, SPREAD_INKS, Layout, Role
 from monitor.judging.reference import Reference
 from monitor.judging.rules import CHECKS, Check, Scope, has_aim, solid_limits
 from monitor.standards.rounding import threshold
@@ -30,7 +30,8 @@ class Checklist:
 
     def __init__(self, job: Job, layout: Layout, reference: Reference, method: ToneMethod) -> None:
         self.job, self.layout, self.reference, self.method = job, layout, reference, method
-        scope = Scope(layout, reference, job.tolerances.limits(reference.kind), method)
+        self.is_near_neutral = reference.kind == "deviation" and job.tolerances.grey_aims == "near-neutral"
+        scope = Scope(layout, reference, job.tolerances.limits(reference.kind), method, self.is_near_neutral)
         checks = (check for checks_of in CHECKS for check in checks_of(scope))
         self.checks = sorted(checks, key=lambda check: check.patch)
         self.patch: Ints = np.array([check.patch for check in self.checks], dtype=np.int64)
@@ -43,18 +44,20 @@ class Checklist:
             [job.tolerances.is_informative(reference.kind, check.rule, check.ink) for check in self.checks],
             dtype=np.bool_,
         )
-        self.notes = tuple(_missing_aims(job, layout, reference))
+        self.notes = (*_missing_aims(job, layout, reference), *_unknown_inks(job, layout))
         on_tone = self.difference == Difference.TONE
         self.missing_anchor = _missing_anchor(layout, self.patch[on_tone & ~self.informative])
         aims = np.where(on_tone, reference.tone[self.patch], reference.planes[L_STAR, self.patch])
-        self.has_reference: Flags = np.isfinite(aims)
+        on_greys = np.array([check.rule == "grey" for check in self.checks], dtype=np.bool_)
+        self.has_reference: Flags = np.isfinite(aims) | (on_greys & self.is_near_neutral)
         self.groups = _groups(self.checks, self.informative)
         self.group: Ints = np.full(len(self.checks), NONE)
         for index, group in enumerate(self.groups):
             self.group[group.checks] = index
         self.has_inks = bool(self.groups) and any(check.rule != "paper" for check in self.checks)
         # This is the coverage of a sheet on which every check has a value.
-        self.coverage = Coverage(tuple(_unlimited_solids(job, layout, reference)))
+        greys = _unlimited_greys(job, layout) if self.is_near_neutral else ()
+        self.coverage = Coverage((*_unlimited_solids(job, layout, reference), *greys))
 
 
 def _groups(checks: list[Check], informative: Flags) -> list[Group]:
@@ -74,10 +77,24 @@ def _unlimited_solids(job: Job, layout: Layout, reference: Reference) -> Iterato
     for ink in layout.strip.inks:
         rows = layout.rows(Role.SOLID, ink)
         for rule, _, _ in solid_limits(limits, ink):
-            if job.tolerances.is_informative(reference.kind, rule, ink):
+            if job.tolerances.is_informative(reference.kind, rule, ink) or job.zones_in_use.of_ink(ink) == ():
                 continue
             if not len(rows) or not has_aim(reference, rows[0]):
                 yield Gap(ink, rule, "no_aim" if len(rows) else "strip")
+
+
+def _unlimited_greys(job: Job, layout: Layout) -> Iterator[Gap]:
+    """Near-neutral print of the three colours cannot be shown without a grey."""
+    is_binding = job.tolerances.deviation.grey and not job.tolerances.is_informative(
+        "deviation", "grey", None
+    )
+    if is_binding and set(SPREAD_INKS) <= set(layout.strip.inks) and not len(layout.rows(Role.GREY)):
+        yield Gap(None, "grey", "strip")
+
+
+def _unknown_inks(job: Job, layout: Layout) -> Iterator[str]:
+    for ink in job.zones_in_use.strangers(layout.strip):
+        yield f"zones_in_use names {ink}, which is not on the strip"
 
 
 def _missing_aims(job: Job, layout: Layout, reference: Reference) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from monitor.judging.result import ReasonCode
-from monitor.judging.sheet import Sheet
+from monitor.judging.sheet import Readout, Sheet
 from monitor.judging.strip import Strip
 from monitor.standards.conditions import Condition
 
@@ -25,6 +25,10 @@ def why_not_like(sheet: Sheet, other: Sheet, name: str) -> Reason | None:
     sheet = sheet.spelled_like(other.strip)
     if sheet.strip is not other.strip and sheet.strip != other.strip and sheet.strip and other.strip:
         return Reason("strip", f"its strip is not that of {name}: {_contrast(sheet.strip, other.strip)}")
+    return why_not_read_like(sheet, other, name)
+
+
+def why_not_read_like(sheet: Sheet | Readout, other: Sheet | Readout, name: str) -> Reason | None:
     return (
         _unlike("measurement", sheet.measurement, other.measurement, name)
         or _unlike("backing", sheet.backing, other.backing, name)
@@ -33,7 +37,7 @@ def why_not_like(sheet: Sheet, other: Sheet, name: str) -> Reason | None:
     )
 
 
-def why_not_for(sheet: Sheet, condition: Condition) -> Reason | None:
+def why_not_for(sheet: Sheet | Readout, condition: Condition) -> Reason | None:
     name = f"the aims of {condition.name}"
     return (
         _unlike("measurement", sheet.measurement, condition.measurement, name)

@@ -1,12 +1,17 @@
 """What a job is printed to, and how it is measured."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 from monitor.colour.density import DensityStatus
+from monitor.errors import InputError
 from monitor.inks import of_ink
+from monitor.judging.correlation import Correlation
+from monitor.judging.sheet import Sheet, Side
 from monitor.judging.strip import Strip
+from monitor.judging.zones_in_use import EVERY_ZONE, ZonesInUse
 from monitor.standards.conditions import COATED_BOARD, Condition
 from monitor.standards.tolerances import GDPRA, Tolerances
 from monitor.standards.tvi import TviCurve
@@ -33,6 +38,20 @@ class Job:
     relative_density: bool = False
     source: Source = "inline"
     reading_age: float = READING_AGE_SECONDS  # for how long a paper or solid serves later, partial sheets
+    correlation: Correlation | None = None
+    zones_in_use: ZonesInUse = EVERY_ZONE
+    back_condition: Condition | None = None  # where a repeat order gives the back aims of its own
+
+    def as_judged(self, sheet: Sheet) -> Sheet:
+        """The sheet in the terms of the aims. InputError if the correlation is not for such readings."""
+        if self.correlation is None or sheet.raw is not None:
+            return sheet
+        if reason := self.correlation.why_not_for(sheet):
+            raise InputError(reason.text)
+        return self.correlation.of(sheet)
+
+    def of_side(self, side: Side) -> "Job":
+        return self if side == "front" or self.back_condition is None else _of_the_back(self)
 
     def tone_method(self, *, spectral: bool) -> ToneMethod:
         """The tone value that controls the job. TVI comes from density, or from XYZ without spectra."""
@@ -43,3 +62,8 @@ class Job:
         ramps = self.condition.ramps.items()
         aims_have_density = all(ramp.grid is not None or of_ink(self.tvi_curves, ink) for ink, ramp in ramps)
         return "murray_davies" if spectral and aims_have_density else "colorimetric"
+
+
+@lru_cache(maxsize=32)  # What is compiled from a job is found again by its identity.
+def _of_the_back(job: Job) -> Job:
+    return replace(job, condition=job.back_condition or job.condition, back_condition=None)

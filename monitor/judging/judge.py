@@ -19,6 +19,7 @@ from monitor.judging.comparable import Reason, why_not_for, why_not_like
 from monitor.judging.coverage import Coverage
 from monitor.judging.differences import differences
 from monitor.judging.gaps import coverage_of
+from monitor.judging.greys import put_near_neutral
 from monitor.judging.job import Job
 from monitor.judging.layout import Layout, layout_of
 from monitor.judging.ok_sheet import OkSheet
@@ -77,7 +78,14 @@ def judge(
     if sheet.strip is None:
         raise InputError("the sheet has no strip, so what is printed on its patches is unknown")
     reason = reason or why_not_comparable(sheet, job, ok_sheet)
-    layout = ok_sheet.layout(job) if ok_sheet and not reason else layout_of(sheet.strip, job.sequence)
+    layout = (
+        ok_sheet.layout(job)
+        if ok_sheet and not reason
+        else layout_of(sheet.strip, job.sequence, job.zones_in_use)
+    )
+    if job.correlation and sheet.raw is None and not job.correlation.why_not_for(sheet):
+        anchors = None if anchors is None else job.correlation.of_values(sheet, anchors)
+        sheet = job.correlation.of(sheet)
     reading = Reading(sheet, layout, job, anchors)
     kind: ToleranceKind = "fluctuation" if ok_sheet else "deviation"
     result = Result(
@@ -90,7 +98,11 @@ def judge(
         unread=reading.unread,
         breaches=[],
         notes=sheet.notes,
+        zones_in_use=layout.zones_in_use,
     )
+    if job.correlation and sheet.raw is not None:
+        result.correlation = job.correlation.applied(sheet.time or 0.0)
+        result.notes += job.correlation.remarks_on(sheet)
     comparison = None
     if reason is None:
         comparison, reason = _compare(reading, checklist_for(reading, ok_sheet), result, last_pass)
@@ -100,14 +112,20 @@ def judge(
 
 
 def why_not_comparable(sheet: Sheet, job: Job, ok_sheet: OkSheet | None) -> Reason | None:
+    sheet, correlation = sheet.as_read, job.correlation
+    if correlation and (reason := correlation.why_not_for(sheet)):
+        return reason
     if ok_sheet is None:
-        return why_not_for(sheet, job.condition)
-    return why_not_like(sheet, ok_sheet.sheet, "the OK sheet")
+        return why_not_for(correlation.reference if correlation else sheet, job.of_side(sheet.side).condition)
+    if correlation and (reason := correlation.why_not_for(ok_sheet.sheet.as_read)):
+        return Reason(reason.code, f"the OK sheet cannot be mapped: {reason.text}")
+    return why_not_like(sheet, ok_sheet.sheet.as_read, "the OK sheet")
 
 
 def checklist_for(reading: Reading, ok_sheet: OkSheet | None) -> Checklist:
     job, spectral = reading.job, reading.sheet.grid is not None
     if ok_sheet is None:
+        job = job.of_side(reading.sheet.side)
         return _against_aims(job, reading.layout, job.tone_method(spectral=spectral))
     return ok_sheet.checklist(job, job.tone_method(spectral=spectral and ok_sheet.sheet.grid is not None))
 
@@ -122,6 +140,8 @@ def _compare(
 ) -> tuple[Comparison, Reason | None]:
     """Fill in the result. The reason, if any, is why there is no verdict."""
     table = differences(reading, reading.tone(checklist.method), checklist.reference)
+    if checklist.is_near_neutral:
+        put_near_neutral(reading, table)
     values, breached = np.empty(len(checklist.checks)), np.empty(len(checklist.checks), np.bool_)
     breaches, result.unchecked = _apply(
         table, checklist.cell, checklist.threshold, checklist.informative, values, breached
@@ -155,13 +175,13 @@ def _list_breaches(comparison: Comparison, result: Result) -> None:
 
 def _why_no_pass(reading: Reading, checklist: Checklist, coverage: Coverage) -> Reason | None:
     """Why a sheet with no breach does not pass."""
-    if checklist.has_inks and not coverage.gaps and reading.unread < len(reading.ctv):
+    if checklist.has_inks and not coverage.gaps and reading.unread < reading.layout.used:
         return None
     if checklist.missing_anchor:
         return Reason("tone", f"the strip has no {checklist.missing_anchor}, which its tone values need")
     if not checklist.groups and not any(gap.cause == "no_aim" for gap in coverage.gaps):
         return Reason("unread", "no patch has a limit")
-    if reading.unread == len(reading.ctv):
+    if reading.unread == reading.layout.used:
         return Reason("unread", "no patch that has a limit was read")
     blocking = coverage.blocking()
     if lost := [gap.ink for gap in blocking.gaps if gap.cause == "tone" and gap.rule in TINT_RULES]:

@@ -9,6 +9,8 @@ import numpy as np
 from monitor.arrays import Flags, Floats, Ints
 from monitor.judging.sharing import shared_while_used
 from monitor.judging.strip import PROCESS_INKS, Strip
+from monitor.judging.zones_in_use import EVERY_ZONE, ZonesInUse
+from monitor.standards.near_neutral import grey_partner
 
 NONE = -1  # in an array of indices
 PAPER_ANCHOR = 0  # the anchors of tone values are the paper, then each ink's solid
@@ -27,7 +29,7 @@ class Role(IntEnum):
     TINT = 2
     OVERPRINT = 3  # two solids
     GREY = 4  # of cyan, magenta and yellow
-    OTHER = 5
+    OTHER = 5  # and every patch that is not in use
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,6 +46,9 @@ class Layout:
     anchor: Ints  # PAPER_ANCHOR, or 1 + the ink of a solid
     midtone: Ints  # which of SPREAD_INKS the patch is the mid-tone of
     filters: Ints  # an entry an ink: its column of the densities; NONE for a spot ink
+    in_use: Flags
+    used: int  # how many patches are
+    zones_in_use: dict[str, str] | None  # as results give them
 
     @cached_property
     def indices(self) -> Ints:
@@ -61,8 +66,9 @@ class Layout:
 
 
 @shared_while_used
-def layout_of(strip: Strip, sequence: tuple[str, ...]) -> Layout:
-    role = _roles(strip)
+def layout_of(strip: Strip, sequence: tuple[str, ...], zones: ZonesInUse = EVERY_ZONE) -> Layout:
+    in_use = zones.patches(strip)
+    role = np.where(in_use, _roles(strip), Role.OTHER)
     first, last = _first_and_last_down(strip, sequence)
     ink = np.where(np.isin(role, (Role.SOLID, Role.TINT, Role.OVERPRINT)), last, NONE)
     nominal = strip.tones.max(axis=1, initial=0.0)
@@ -79,16 +85,14 @@ def layout_of(strip: Strip, sequence: tuple[str, ...]) -> Layout:
         filters=np.array(
             [PROCESS_INKS.index(ink) if ink in PROCESS_INKS else NONE for ink in strip.inks], dtype=np.int64
         ),
+        in_use=in_use,
+        used=int(in_use.sum()),
+        zones_in_use=zones.written(),
     )
 
 
 def _tones(strip: Strip, ink: str) -> Floats:
     return strip.tones[:, strip.inks.index(ink)] if ink in strip.inks else np.zeros(len(strip))
-
-
-def grey_partner(cyan: Floats) -> Floats:
-    """The magenta and yellow that make a grey with `cyan`, in percent, by CGATS TR 015 (second-hand)."""
-    return 0.747 * cyan - 0.00041 * cyan**2 + 0.0000294 * cyan**3
 
 
 def _roles(strip: Strip) -> Ints:

@@ -35,6 +35,7 @@ class Signature(msgspec.Struct, frozen=True, kw_only=True):
     coverage: Coverage = COMPLETE  # what had no aim, and what later sheets cannot be judged on
     stray_patches: tuple[int, ...] = ()  # rows that are unlike their neighbours
     moving_inks: tuple[str, ...] = ()  # Their film had not yet settled.
+    starved_zones: dict[str, list[int]] = {}  # by ink, or under "all"
 
 
 class OkSheet:
@@ -56,13 +57,15 @@ class OkSheet:
 
     def layout(self, job: Job) -> Layout:
         kept = self._checklist
-        return kept.layout if kept and kept.job is job else layout_of(self.strip, job.sequence)
+        return (
+            kept.layout if kept and kept.job is job else layout_of(self.strip, job.sequence, job.zones_in_use)
+        )
 
     def checklist(self, job: Job, method: ToneMethod) -> Checklist:
         kept = self._checklist
         if kept is None or kept.job is not job or kept.method != method:
             layout = self.layout(job)
-            reference = from_ok_sheet(Reading(self.sheet, layout, job), method)
+            reference = from_ok_sheet(Reading(job.as_judged(self.sheet), layout, job), method)
             kept = self._checklist = Checklist(job, layout, reference, method)
         return kept
 

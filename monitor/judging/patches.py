@@ -18,6 +18,7 @@ from monitor.judging.ok_sheet import OkSheet
 from monitor.judging.reading import Reading
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import PROCESS_INKS, Patch, Strip
+from monitor.judging.zones_in_use import EVERY_ZONE
 from monitor.standards.rounding import shown
 from monitor.tone_methods import TONE_METHODS, ToneMethod
 
@@ -45,11 +46,12 @@ def patches_of(judgement: Judgement) -> list[PatchValues]:
 
 def measure(sheet: Sheet, job: Job) -> list[PatchValues]:
     """The measured values alone. Where the sheet has no strip, `inks` and all that needs them are null."""
+    sheet = job.as_judged(sheet)
     if sheet.strip is not None:
-        return _values(Reading(sheet, layout_of(sheet.strip, job.sequence), job))
+        return _values(Reading(sheet, layout_of(sheet.strip, job.sequence, job.zones_in_use), job))
     unknown = Strip.of([Patch({}, id=name) for name in sheet.ids or [None] * len(sheet)])
     absolute = replace(job, relative_density=False)
-    reading = Reading(replace(sheet, strip=unknown), layout_of(unknown, job.sequence), absolute)
+    reading = Reading(replace(sheet, strip=unknown), layout_of(unknown, job.sequence, EVERY_ZONE), absolute)
     return [patch | {"inks": None, "ctv": None} for patch in _values(reading)]
 
 

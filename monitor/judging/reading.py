@@ -51,6 +51,8 @@ class Reading:
         self.unread = _read(
             channels, anchor_channels, layout.indices, layout.filters, job.relative_density, table, self._near
         )
+        if layout.used < len(channels):
+            self.unread = int(np.count_nonzero(np.isnan(table[L_STAR]) & layout.in_use))
         self.planes: Floats = table[:_DENSITY]  # (3, patches): L, a, b
         self.ctv: Floats = table[_CTV]
         # Of solids and tints, through the ink's own filter; absolute or relative, as the job has it.

@@ -30,6 +30,13 @@ class InkSummary(msgspec.Struct, frozen=True):
     ctv: float | None  # the ΔCTV of its tints that is farthest from zero
 
 
+class AppliedCorrelation(msgspec.Struct, frozen=True):
+    name: str
+    learnt: str
+    age_days: int
+    error: float  # ΔE00, within which 95 % of the patches came that were left out of the learning
+
+
 class Result(msgspec.Struct, kw_only=True):
     press: str = ""
     job: str
@@ -53,3 +60,5 @@ class Result(msgspec.Struct, kw_only=True):
     # way.
     advice: dict[str, dict[str, int]] | None = None
     wait_sheets: dict[str, int] | None = None
+    correlation: AppliedCorrelation | None = None  # The readings were mapped by it before they were judged.
+    zones_in_use: dict[str, str] | None = None  # Only these were judged.

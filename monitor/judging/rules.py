@@ -13,6 +13,7 @@ import numpy as np
 from monitor.arrays import L_STAR, Ints
 from monitor.colour.trapping import PUBLISHED_LEAST, least_trapping
 from monitor.judging.differences import Difference
+from monitor.judging.greys import black_tints
 from monitor.judging.layout import SPREAD_INKS, Layout, Role
 from monitor.judging.nearest import nearest_means
 from monitor.judging.reading import SECOND_INK
@@ -29,6 +30,7 @@ class Scope(NamedTuple):
     reference: Reference
     limits: Limits
     method: ToneMethod
+    is_near_neutral: bool = False
 
 
 class Check(NamedTuple):
@@ -96,6 +98,12 @@ def _grey_checks(scope: Scope) -> Iterator[Check]:
     if limits.grey_mean is not None and rows:
         yield Check(rows[0], Difference.GREY_MEAN_L, limits.grey_mean, "grey", axis="mean L")
         yield Check(rows[0], Difference.GREY_MEAN_CH, limits.grey_mean, "grey", axis="mean Ch")
+    # Near-neutral aims give black tints a lightness too. Their hue is the ink's, which no curve changes.
+    rows = black_tints(layout).tolist() if scope.is_near_neutral else []
+    if limits.grey is not None:
+        yield from (Check(row, Difference.GREY_L, limits.grey, "grey", "K", "L") for row in rows)
+    if limits.grey_mean is not None and rows:
+        yield Check(rows[0], Difference.GREY_MEAN_L, limits.grey_mean, "grey", "K", "mean L")
 
 
 def _trap_checks(scope: Scope) -> Iterator[Check]:

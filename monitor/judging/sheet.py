@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from hashlib import blake2b
 from typing import Literal, NamedTuple, TypeAlias
 
+import msgspec
 import numpy as np
 
 from monitor import limits, times
@@ -35,6 +36,16 @@ class Identity(NamedTuple):
     stamp: int
 
 
+class Readout(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """How a sheet was read, as far as it says."""
+
+    measurement: Measurement | None = None
+    backing: str | None = None
+    ink_state: InkState | None = None
+    white_base: WhiteBase | None = None
+    instrument: str | None = None
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sheet:
     """`values` has a row a patch, in `space`; a row of NaN was not read, nor was a row of zeros.
@@ -60,6 +71,7 @@ class Sheet:
     ids: tuple[str, ...] | None = None  # the rows' names in a file that has no tones
     sample_ids: tuple[str, ...] | None = None  # and their SAMPLE_ID
     notes: tuple[str, ...] = ()  # what the reader found odd but could read
+    raw: "Sheet | None" = None  # what the instrument read, if a correlation has mapped it to these values
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", np.ascontiguousarray(self.values, dtype=np.float64))
@@ -77,6 +89,14 @@ class Sheet:
     @property
     def spectra(self) -> Floats | None:
         return self.values if self.space == "spectra" else None
+
+    @property
+    def as_read(self) -> "Sheet":
+        return self if self.raw is None else self.raw
+
+    @property
+    def readout(self) -> Readout:
+        return Readout(self.measurement, self.backing, self.ink_state, self.white_base, self.instrument)
 
     def spelled_like(self, other: Strip | None) -> "Sheet":
         """This sheet, with its inks spelled as on another strip."""

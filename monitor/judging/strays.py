@@ -16,7 +16,7 @@ def stray_patches(reading: Reading) -> dict[int, Floats]:
     """Each stray row, with the median of its neighbours' readings. A patch with too few has no judge."""
     alike: dict[bytes, list[int]] = defaultdict(list)
     strip, lab, values = reading.layout.strip, reading.lab, reading.sheet.values
-    for row in np.flatnonzero(reading.read).tolist():
+    for row in np.flatnonzero(reading.read & reading.layout.in_use).tolist():
         alike[strip.tones[row].tobytes()].append(row)
     strays = {}
     for rows in map(np.array, alike.values()):

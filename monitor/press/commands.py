@@ -8,9 +8,18 @@ import msgspec
 from monitor import limits
 from monitor.errors import InputError, did_you_mean
 from monitor.judging.sheet import Side
+from monitor.judging.zones_in_use import WrittenZones
 
 CommandName: TypeAlias = Literal[
-    "sign_ok", "acknowledge", "shelve", "unshelve", "end_job", "press_stopped", "keys_moved"
+    "sign_ok",
+    "acknowledge",
+    "shelve",
+    "unshelve",
+    "end_job",
+    "press_stopped",
+    "keys_moved",
+    "start_job",
+    "zones_in_use",
 ]
 
 MOST_SHEETS = 200  # in the mean of an OK sheet
@@ -30,7 +39,9 @@ class Command(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     id: CommandId = None  # comes back in the reply; a second command with the same id is not carried out
     command: CommandName
     by: _Name | None = None
-    job: _Name | None = None  # if given, the command is refused unless this job is running
+    job: _Name | None = None  # to start; any other command is refused unless this job is running
+    like: _Name | None = None  # of start_job: an earlier job, whose OK sheet becomes the aim
+    zones: WrittenZones | None = None  # of zones_in_use; left out, those of the job's settings
     # sign_ok takes one of these three, or else the latest sheet.
     sheet: _Number | None = None
     sheets: Annotated[tuple[_Number, ...], msgspec.Meta(min_length=1, max_length=MOST_SHEETS)] | None = None
@@ -46,6 +57,10 @@ class Command(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
             raise InputError("give only one of `sheet`, `sheets` and `last`")
         if self.command == "keys_moved" and self.ink is None:
             raise InputError("keys_moved needs `ink`")
+        if self.command == "start_job":
+            if self.job is None:
+                raise InputError("start_job needs `job`")
+            limits.check_name(self.job, "the job's name")
         if self.command in ("shelve", "unshelve") and self.alarm is None:
             raise InputError("{command} needs `alarm`, the id of an alarm", command=self.command)
 

@@ -1,6 +1,7 @@
 """A press's memory as named parts, so that a commit writes only those that changed."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import msgspec
@@ -17,6 +18,7 @@ from monitor.judging.strip import Patch, Strip
 from monitor.packing import pack, unpack
 from monitor.press.last_pass import LastPass
 from monitor.press.partial import Recent
+from monitor.press.repeat import Aims, as_it_is_run
 from monitor.press.runs import Run, Runs
 from monitor.press.setup import Setup
 
@@ -61,7 +63,8 @@ class _SavedSetup(msgspec.Struct):
 
 
 class Memory:
-    """The parts are `runs`, `ok/<serial>`, `strip/<key>`, `setup/<job>`, `recent/<side>` and `pass/<side>`.
+    """The parts are `runs`, `ok/<serial>`, `strip/<key>`, `setup/<job>`, `aims/<job>`, `recent/<side>` and
+    `pass/<side>`.
 
     Their layout is a stored format.
     """
@@ -74,6 +77,8 @@ class Memory:
         self._saved_recent: set[str] = set()
         self._passes: dict[str, LastPass] = {}
         self._setups: dict[str, Setup] = {}
+        self._aims: dict[str, Aims] = {}
+        self._as_run: dict[str, tuple[tuple[object, ...], Job]] = {}
         self._changed: dict[str, object] = {}  # None deletes a part
         for name, data in saved.items():
             self._restore(*name.partition("/")[::2], data)
@@ -90,6 +95,8 @@ class Memory:
             self._saved_recent.add(key)
         elif kind == "pass":
             self._passes[key] = unpack(data, LastPass)
+        elif kind == "aims":
+            self._aims[key] = unpack(data, Aims)
         elif kind == "setup":
             self._setups[key] = unpack(data, _SavedSetup).setup()
 
@@ -150,9 +157,27 @@ class Memory:
         if (kept := self._setups.get(run.job)) is None or kept.job is not setup.job:
             self._setups[run.job], self._changed[f"setup/{run.job}"] = setup, _SavedSetup.of(setup)
 
+    def keep_aims(self, run: Run, like: str, aims: Aims) -> None:
+        run.like = like
+        self._aims[run.job] = self._changed[f"aims/{run.job}"] = aims
+
+    def as_it_is_run(self, run: Run, setup: Setup) -> Setup:
+        """With the aims and the zones that commands have given the run."""
+        if run.like is None and run.zones is None:
+            return setup
+        given = setup.job, self._aims[run.job] if run.like else None, run.zones
+        # The job must stay the same object, or its limits would be compiled again for every sheet.
+        if (kept := self._as_run.get(run.job)) is None or kept[0] != given:
+            kept = self._as_run[run.job] = given, as_it_is_run(*given)
+        return replace(setup, job=kept[1])
+
     def tidy(self) -> None:
-        """Forget the OK sheets, strips and settings that no run refers to."""
+        """Forget the OK sheets, strips, settings and aims that no run refers to."""
         runs = self.runs.by_job.values()
+        self._as_run = {job: kept for job, kept in self._as_run.items() if job == self.runs.running}
+        for job in self._aims.keys() - {run.job for run in runs if run.like}:
+            del self._aims[job]
+            self._changed[f"aims/{job}"] = None
         for job in self._setups.keys() - {run.job for run in runs if run.has_own_settings}:
             del self._setups[job]
             self._changed[f"setup/{job}"] = None

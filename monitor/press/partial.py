@@ -8,6 +8,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.judging.comparable import why_not_like
 from monitor.judging.job import Job
+from monitor.judging.layout import layout_of
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import Strip
 from monitor.standards.conditions import Tones, tones_of
@@ -38,8 +39,10 @@ def on_whole_strip(sheet: Sheet, strip: Strip) -> Sheet:
 
 def is_partial(sheet: Sheet, job: Job) -> bool:
     """With only a few patches unread, paper and solids come from the sheet itself, as the standard has it."""
-    unread = np.count_nonzero(np.isnan(sheet.values[:, 0]))
-    return bool(unread and (job.source == "traversing" or 2 * unread >= len(sheet)))
+    unread = np.isnan(sheet.values[:, 0])
+    if sheet.strip and unread.any():
+        unread = unread[layout_of(sheet.strip, job.sequence, job.zones_in_use).in_use]
+    return bool(unread.any() and (job.source == "traversing" or 2 * np.count_nonzero(unread) >= len(unread)))
 
 
 class Recent:

@@ -20,6 +20,7 @@ from monitor.judging.ok_sheet import OkSheet, Signature, mean_sheet
 from monitor.judging.pairing import on_strip
 from monitor.judging.sheet import Sheet, Side
 from monitor.judging.strip import Strip
+from monitor.judging.zones_in_use import WrittenZones, ZonesInUse
 from monitor.phrase import Phrase
 from monitor.press.commands import Command
 from monitor.press.copies import check_is_a_copy
@@ -27,6 +28,7 @@ from monitor.press.last_pass import LastPass
 from monitor.press.memory import Memory
 from monitor.press.order import Position
 from monitor.press.partial import Recent, is_fragment, is_partial, on_whole_strip
+from monitor.press.repeat import LookBack, repeat_of
 from monitor.press.runs import Run
 from monitor.press.setup import Setup, Setups
 from monitor.press.signing import Recall, sheets_to_sign, signature_of, warnings_of
@@ -42,6 +44,8 @@ class Outputs:
     signed: OkSheet | None = None
     deviation: Judgement | None = None  # of the sheet that was signed
     ended: str | None = None  # the job that left the press
+    began: bool = False  # This is the first sheet of a run, which is a reprint if its job has run before.
+    about: str | None = None  # the job that a command was about, which may have no sheet yet
     missed: int = 0  # sheet numbers skipped before this one
     late: bool = False
     state_changed: bool = False
@@ -55,6 +59,8 @@ class PressState(msgspec.Struct, kw_only=True):
     stopped: bool
     ok_sheets: dict[Side, Signature]
     alarms: list[Transition]
+    like: str | None = None  # the earlier job that it repeats
+    zones_in_use: dict[str, str] | None = None
 
 
 class Press:
@@ -75,7 +81,8 @@ class Press:
     def sheet(self, sheet: Sheet, now: float, retained: bool = False) -> Outputs:
         """Judge a sheet that is no duplicate. A late or retained one moves no alarm."""
         job = sheet.job or self._runs.running or UNNAMED_JOB
-        setup, timed = self._setup(job, sheet.time), sheet.time is not None
+        own, timed = self._settings(job, sheet.time), sheet.time is not None
+        setup = self._as_it_is_run(job, own, sheet.time)
         sheet = self._completed(sheet, job, setup, now)
         mark = Position(sheet.number or 0, sheet.time or 0.0)
         outputs = self._begin(now)
@@ -85,9 +92,10 @@ class Press:
             outputs.judgement = self._judge_late(run, sheet, setup, outputs, now)
         else:
             run = self._on_the_press(job, mark.time, outputs, now)
+            outputs.began = not run.orders
             outputs.missed = run.advance(sheet.side, mark)
-            if setup.from_file:
-                self._memory.keep_setup(run, setup)
+            if own.from_file:
+                self._memory.keep_setup(run, own)
             outputs.judgement = self._judge_fresh(run, sheet, setup, outputs, now)
         return self._finished(outputs)
 
@@ -109,9 +117,11 @@ class Press:
         """The transitions of an event that broke off with an exception, which no caller has had."""
         return self._finished(Outputs())
 
-    def command(self, command: Command, now: float, recall: Recall) -> Outputs:
+    def command(
+        self, command: Command, now: float, recall: Recall, look_back: LookBack | None = None
+    ) -> Outputs:
         running = self._runs.running
-        if command.job is not None and command.job != running:
+        if command.job not in (None, running) and command.command != "start_job":
             if running:
                 raise InputError("job {job} is not running; {running} is", job=command.job, running=running)
             raise InputError("job {job} is not running", job=command.job)
@@ -128,6 +138,10 @@ class Press:
             case "keys_moved":
                 side = command.side or self._running_run().side
                 self._watch.keys_moved(side, command.ink or "", command.changes, by, now)
+            case "start_job":
+                self._start_job(command.job or "", command.like, look_back, outputs, now)
+            case "zones_in_use":
+                self._switch_zones(command.zones, outputs)
             case "end_job":
                 self._running_run().ended = True
                 self._leave_job(outputs, now)
@@ -176,6 +190,8 @@ class Press:
             stopped=self._runs.stopped,
             ok_sheets={side: ok.signature for side, ok in signed.items() if ok and ok.signature},
             alarms=self._watch.standing(),
+            like=run.like if run else None,
+            zones_in_use=self._setup(run.job).job.zones_in_use.written() if run else None,
         )
 
     def latest(self, side: Side) -> Judgement | None:
@@ -203,13 +219,51 @@ class Press:
         outputs.state_changed |= bool(outputs.transitions or outputs.signed)
         return outputs
 
-    def _setup(self, job: str | None, time: float | None = None) -> Setup:
-        """A run keeps the settings that it had when its job's file is lost or spoilt."""
-        setup, run = self._setups(job), self._runs.by_job.get(job or "")
-        if setup.from_file or run is None or (run is not self._runs.current and run.is_over(time or 0.0)):
+    def _setup(self, job: str | None) -> Setup:
+        return self._as_it_is_run(job, self._settings(job, None), None)
+
+    def _run_of(self, job: str | None, time: float | None) -> Run | None:
+        """The run to which a sheet of that time would belong, unless it would begin a new one."""
+        run = self._runs.by_job.get(job or "")
+        return None if run is None or (run is not self._runs.current and run.is_over(time or 0.0)) else run
+
+    def _settings(self, job: str | None, time: float | None) -> Setup:
+        """A run keeps the settings that it had when its job's file is lost or spoilt.
+
+        A repeat order that has no file of its own takes the earlier job's.
+        """
+        setup, run = self._setups(job), self._run_of(job, time)
+        if run and run.like and not (setup.from_file or setup.mistake):
+            setup = self._setups(run.like)
+        if setup.from_file or run is None:
             return setup
         kept = self._memory.setup(run)
         return replace(kept, mistake=setup.mistake or "its file is missing or empty") if kept else setup
+
+    def _as_it_is_run(self, job: str | None, setup: Setup, time: float | None) -> Setup:
+        run = self._run_of(job, time)
+        return self._memory.as_it_is_run(run, setup) if run else setup
+
+    def _start_job(
+        self, job: str, like: str | None, look_back: LookBack | None, outputs: Outputs, now: float
+    ) -> None:
+        """A job that is on the press, or was only interrupted, goes on, unless it is to repeat itself."""
+        repeat = None if like is None else repeat_of(like, self._setups(like), look_back)
+        run = self._runs.current
+        if run is None or run.job != job or like == job:
+            self._leave_job(outputs, now)
+            run = self._runs.start(job, now, afresh=like is not None)
+        if like is not None and repeat is not None:
+            self._memory.keep_aims(run, like, repeat.aims)
+            run.zones = run.zones if self._setups(job).from_file and like != job else repeat.zones
+        self._memory.tidy()
+        outputs.about = job
+
+    def _switch_zones(self, written: WrittenZones | None, outputs: Outputs) -> None:
+        run, zones = self._running_run(), None if written is None else ZonesInUse.of(written)
+        if zones and (strip := self.strip()):
+            zones.check(strip)
+        run.zones, outputs.about = zones, run.job
 
     def _completed(self, sheet: Sheet, job: str, setup: Setup, now: float) -> Sheet:
         """Fill in what the source did not say."""

@@ -3,6 +3,7 @@
 import msgspec
 
 from monitor.judging.sheet import Side
+from monitor.judging.zones_in_use import ZonesInUse
 from monitor.press.order import STRAGGLERS, STRAYS, Order, Position
 
 _KEPT = 8  # jobs, for their late sheets and for one that is interrupted and taken up again
@@ -18,6 +19,8 @@ class Run(msgspec.Struct):
     ok_sheets: dict[Side, int] = {}  # serials
     strip: str | None = None  # the key of the strip that its sheets last stated
     has_own_settings: bool = False  # from its job's file; they are kept in case that file is lost
+    like: str | None = None  # the earlier job that it repeats
+    zones: ZonesInUse | None = None  # as an operator has set them
 
     def next_number(self, side: Side) -> int:
         return self.orders[side].last.number + 1 if side in self.orders else 1
@@ -27,7 +30,7 @@ class Run(msgspec.Struct):
         return self.orders.setdefault(side, Order(mark, mark)).advance(mark)
 
     def is_over(self, time: float) -> bool:
-        latest = max((order.last.time for order in self.orders.values()), default=self.since)
+        latest = max((order.last.time for order in self.orders.values()), default=time)
         return self.ended or time - latest > _INTERRUPTION_SECONDS
 
 
@@ -65,10 +68,10 @@ class Runs(msgspec.Struct):
             self.by_job[job] = Run(job, time)
         return self.by_job[job]
 
-    def start(self, job: str, time: float) -> Run:
+    def start(self, job: str, time: float, *, afresh: bool = False) -> Run:
         earlier = self.by_job.pop(job, None)
         run = self.of(job, time)
-        if earlier and not earlier.is_over(time):
+        if earlier and not (afresh or earlier.is_over(time)):
             run = self.by_job[job] = msgspec.structs.replace(earlier, since=time)
         self.running, self.behind = job, 0
         return run

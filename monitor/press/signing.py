@@ -8,6 +8,7 @@ from monitor.judging.coverage import Coverage
 from monitor.judging.judge import Judgement
 from monitor.judging.ok_sheet import OkSheet, Signature
 from monitor.judging.sheet import Sheet, Side
+from monitor.judging.starved import starved_zones
 from monitor.judging.strays import stray_patches
 from monitor.phrase import Phrase
 from monitor.press.commands import Command
@@ -69,6 +70,7 @@ def signature_of(
         coverage=Coverage((*itself.result.coverage.gaps, *aimless)),
         stray_patches=tuple(sorted(stray_patches(itself.reading))),
         moving_inks=tuple(moving),
+        starved_zones=starved_zones(itself.reading),
     )
 
 
@@ -85,4 +87,9 @@ def warnings_of(ok_sheet: OkSheet | None) -> list[Phrase]:
     if signature.moving_inks:
         inks = ", ".join(signature.moving_inks)
         warnings.append(Phrase("the ink was still moving when the OK sheet was signed: {inks}", inks=inks))
+    if signature.starved_zones:
+        zones = "; ".join(f"{ink} {zone_ranges(own)}" for ink, own in signature.starved_zones.items())
+        warnings.append(
+            Phrase("these zones seem not to print; if so, take them out of use: {zones}", zones=zones)
+        )
     return warnings

@@ -11,7 +11,8 @@ from monitor.arrays import Floats, Lab
 from monitor.colour.tristimulus import lab_to_xyz, xyz_to_lab
 from monitor.errors import InputError
 from monitor.grid import Grid
-from monitor.inks import ink_key
+from monitor.inks import PROCESS_INKS, ink_key
+from monitor.standards import export_aims
 
 Tones: TypeAlias = frozenset[tuple[str, float]]  # what is printed on a patch: (ink, percent)
 
@@ -111,4 +112,34 @@ GREY_BOARD = _table_2(
     },
 )
 
-CONDITIONS = {condition.name: condition for condition in (COATED_BOARD, GREY_BOARD)}
+
+def _tabled(name: str, table: str, measurement: str | None) -> Condition:
+    colours: dict[Tones, Lab] = {}
+    for row in table.replace("|", "\n").strip().splitlines():
+        *tones, lightness, a, b = map(float, row.replace(":", " ").split())
+        colours[tones_of(dict(zip(PROCESS_INKS, tones, strict=True)))] = (lightness, a, b)
+    ramps = {}
+    for ink in PROCESS_INKS:
+        steps = sorted(
+            (dict(tones).get(ink, 0.0), lab) for tones, lab in colours.items() if dict(tones).keys() <= {ink}
+        )
+        ramps[ink] = Ramp(np.array([tone for tone, _ in steps]), np.array([lab for _, lab in steps]), "lab")
+    return Condition(name=name, colours=colours, ramps=ramps, measurement=measurement, backing="white")
+
+
+CONDITIONS = {
+    condition.name: condition
+    for condition in (
+        COATED_BOARD,
+        GREY_BOARD,
+        _tabled("FOGRA39", export_aims.FOGRA39, None),  # Its data state no measurement condition.
+        _tabled("FOGRA51", export_aims.FOGRA51, "M1"),
+        _tabled("FOGRA52", export_aims.FOGRA52, "M1"),
+        _tabled("CRPC6", export_aims.CRPC6, "M1"),
+    )
+}
+
+
+def built_in(name: str) -> Condition | None:
+    """`fogra51` and `Fogra 51` are FOGRA51."""
+    return CONDITIONS.get(name) or CONDITIONS.get(name.replace(" ", "").upper())

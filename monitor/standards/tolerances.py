@@ -13,6 +13,8 @@ from monitor.standards.rounding import MOST_DECIMALS, decimals_of
 ToleranceKind: TypeAlias = Literal["deviation", "fluctuation"]
 Rule: TypeAlias = Literal["de00", "de76", "ctv", "tvi", "spread", "paper", "grey", "trap"]
 
+GreyAims: TypeAlias = Literal["condition", "near-neutral"]
+
 KINDS: tuple[ToleranceKind, ...] = ("deviation", "fluctuation")
 SPOT = "spot"  # among the limits by ink, stands for every spot ink that has none of its own
 MIDTONES = (30.0, 60.0)
@@ -82,6 +84,7 @@ class Tolerances(msgspec.Struct, frozen=True, kw_only=True):
     built_on: Literal["ctv", "tvi"] = "ctv"  # the kind of tone value that the tone limits were written for
     informative: tuple[str, ...] = ()  # shown but no breach: "paper", "de00.Y", "deviation.ctv"
     least_share: float | None = None  # percent of a run's sheets that must be within `fluctuation`
+    grey_aims: GreyAims = "condition"  # what greys deviate from
 
     def __post_init__(self) -> None:
         for name in self.informative:
@@ -166,4 +169,14 @@ ISO_12647_2 = Tolerances(  # ISO 12647-2:2013, second-hand
     least_share=68.0,
 )
 
-TOLERANCES = {tolerances.name: tolerances for tolerances in (GDPRA, ISO_12647_2)}
+# G7's limits on the greys of CGATS TR 015, second-hand. They take the place of those on tone values, which
+# near-neutral curves move on purpose. The rest is T/GDPRA's.
+NEAR_NEUTRAL = Tolerances(
+    name="near-neutral",
+    deviation=msgspec.structs.replace(GDPRA.deviation, tone=None, spread=None),
+    fluctuation=GDPRA.fluctuation,
+    informative=("fluctuation.grey", "trap"),
+    grey_aims="near-neutral",
+)
+
+TOLERANCES = {tolerances.name: tolerances for tolerances in (GDPRA, ISO_12647_2, NEAR_NEUTRAL)}

@@ -47,11 +47,11 @@ class Tracker:
     def __init__(
         self, gauge: Gauge, knowledge: Knowledge, state: TrackerState | None, blocks: Mapping[int, bytes]
     ) -> None:
-        name = f"{gauge.layout.strip.key} {gauge.spectral}"
+        name = f"{gauge.layout.strip.key} {gauge.spectral} {gauge.layout.zones_in_use}"
         if state is None or state.gauge != name or state.tracks.shape != (*gauge.shape, _FIELDS):
-            state = TrackerState(
-                name, gauge.layout.strip.inks, np.zeros((*gauge.shape, _FIELDS), np.float32), first=[0, 0]
-            )
+            # The clock runs on, since alarms and moves are timed by it.
+            tracks, clock = np.zeros((*gauge.shape, _FIELDS), np.float32), state.clock if state else 0.0
+            state = TrackerState(name, gauge.layout.strip.inks, tracks, clock=clock, first=[0, 0])
             state.tracks[..., :_COUNT] = np.nan
         self.gauge, self.knowledge, self.state = gauge, knowledge, state
         self.history = History(gauge.shape, state.readings, blocks)

@@ -48,7 +48,6 @@ class Tuning(NamedTuple):
     fit: float = 2.0  # the most that a reading of any zone may cost in log likelihood, on average
 
     # Telling one spectrum's change from another's, chosen on the simulator.
-    clearly: float = 3.0  # One explanation beats another if it leaves so many times less.
     unexplained: float = 0.02  # of the paper's squared change: the most that a scumming ink may leave
 
     @property

@@ -8,6 +8,7 @@ import { address, complain, request } from "./link.js";
 import { model, place, status } from "./model.js";
 import { choice, icon, inkLabel, table } from "./parts.js";
 import { checkValue, inkName, ruleName, sheetSpan, t, UNKNOWN, worded, zoneNames } from "./words.js";
+import { starvedZones } from "./zones.js";
 
 /** @import { Check, Deviations } from "./types.js" */
 
@@ -39,6 +40,7 @@ function signDialog(deviations, last) {
     caveatLine(status(), side),
     !partial && h("div.choices", {}, counts),
     summary(deviations),
+    starvedZones(deviations),
     doubts(deviations),
     gapsLine(result),
     worstValues(deviations),

@@ -44,11 +44,11 @@
  */
 
 /** @typedef {{serial: number, sheets: number[], by: ?string, verdict: Verdict}} Signature */
-/** @typedef {{press: string, job: ?string, stopped: boolean, ok_sheets: Partial<Record<Side, Signature>>, alarms: Alarm[]}} State */
+/** @typedef {{press: string, job: ?string, stopped: boolean, ok_sheets: Partial<Record<Side, Signature>>, alarms: Alarm[], zones_in_use: ?Record<string, string>}} State */
 /** @typedef {{ink: ?string, rule: string, cause: string}} Gap */
 /** @typedef {{gaps: Gap[]}} Coverage */
 /** @typedef {{reason: ?string, reason_code: ?string, verdict: Verdict, sheet: number, unread: number, coverage: Coverage, notes: string[]}} Outcome */
-/** @typedef {Outcome & {age: number, stale: boolean, speed: ?number}} Latest */
+/** @typedef {Outcome & {age: number, stale: boolean, speed: ?number, correlation: ?{name: string, age_days: number}}} Latest */
 /** @typedef {{state: State, sides: Partial<Record<Side, Latest>>, age: ?number}} Status */
 /** @typedef {{edition: string, role: "operator" | "viewer", locked: boolean, presses: string[]}} Hello */
 
@@ -56,16 +56,16 @@
 /** @typedef {{ink: string, colour: ?string}} Ink */
 /** @typedef {{ink_change_percent: number, density: ?number, de00_left: number, mendable: boolean}} Move */
 /** @typedef {{zone: number, row: ?number, solid: ?Check, tint: ?Check, darker: boolean, advice: ?Move}} Zone */
-/** @typedef {{make_ready: boolean, inks: (Ink & {density: ?number, zones: Zone[], advised: ?Record<string, number>, wait: ?number})[]}} KeysView */
+/** @typedef {{make_ready: boolean, inks: (Ink & {density: ?number, zones: Zone[], in_use: number[], advised: ?Record<string, number>, wait: ?number})[]}} KeysView */
 /** @typedef {{inks: (Ink & {de00: ?number, ctv: ?number})[]}} TrendsView */
-/** @typedef {{zone: number, inks: Record<string, number>, colour: ?string, breached: boolean}} Swatch */
+/** @typedef {{zone: number, inks: Record<string, number>, colour: ?string, breached: boolean, in_use: boolean}} Swatch */
 /** @typedef {{patches: Swatch[]}} StripView */
 /** @typedef {{nominal: number, aim: number, mean: number, least: number, most: number, worst: ?Check}} Step */
 /** @typedef {{method: ?string, inks: (Ink & {steps: Step[]})[]}} ToneView */
 
 /** @typedef {{colour: ?string, L: ?number, a: ?number, b: ?number, density: ?number, ctv: ?number, spectrum?: [number, ?number][]}} Colour */
 /** @typedef {{sheet: number, kind: string, zone: number, inks: Record<string, number>, own: Colour, reference: ?Colour, de00: ?number, checks: Check[], advice: ?Move}} Patch */
-/** @typedef {{result: Outcome & {job: string, side: Side}, sheets: number[], partial: boolean, condition: string, inks: Ink[], checks: Check[], offered: number, stray_zones: number[], moving_inks: string[]}} Deviations */
+/** @typedef {{result: Outcome & {job: string, side: Side}, sheets: number[], partial: boolean, condition: string, inks: Ink[], checks: Check[], offered: number, starved_zones: Record<string, number[]>, zones_proposed: Record<string, string>, stray_zones: number[], moving_inks: string[]}} Deviations */
 
 /** @typedef {{point: number, sheet: number, event: string, severity?: string, ink?: string}} Mark */
 /** @typedef {{step: number, sheet: number[], time: number[], inks: Record<string, Record<string, (?number)[]>>, marks: Mark[]}} Trend */

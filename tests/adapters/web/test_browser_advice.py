@@ -8,6 +8,7 @@ from adapters.simulator.ink_train import PressTraits
 from adapters.simulator.press import SimulatedPress
 from tests.adapters.web.test_browser import browser_page, touch
 from tests.rig import Client, Daemon
+from tests.support import wait_for
 from tests.web import Http, presses
 
 TRAITS = replace(PressTraits.drawn(3), dead_time=10, lags=(20.0, 25.0))
@@ -60,4 +61,28 @@ def test_signing_offers_the_mean_and_warns_of_moving_ink(tmp_path):
         touch(page, "Sign OK sheet")
         expect(page.get_by_role("dialog")).to_contain_text("Sign the mean of sheets 41–50")
         expect(page.get_by_role("dialog")).to_contain_text("The ink is still moving: Magenta")
+        assert page.errors == []
+
+
+def test_starved_zones_are_proposed_at_signing_greyed_and_switched(tmp_path):
+    press = SimulatedPress(noise=0.2, faults=[f"film {ink} -95 zones 31-32" for ink in "CMYK"])
+    with Daemon(tmp_path, presses=PATIENT) as daemon, browser_page(daemon, 1024, 768) as page:
+        http, dialog = Http(daemon.http_port), page.get_by_role("dialog")
+        http.feed("press1", press.run(1))
+        page.goto(daemon.url)
+        touch(page, "Sign OK sheet")
+        expect(dialog).to_contain_text("These seem not to print: Whole sheet zones 31–32")
+        touch(dialog, "Take them out")
+        wait_for(
+            lambda: http.get("/api/presses/press1/state").json["zones_in_use"] == {"all": "1-30"}, "zones"
+        )
+        http.feed("press1", press.run(1))
+        expect(page.locator(".zone.unused")).to_have_count(8)
+
+        touch(page, "Zones in use")
+        touch(dialog, "Yellow zone 5")
+        touch(dialog, "Whole sheet zone 1")
+        touch(dialog, "Use these zones")
+        zones = {"all": "2-30", "Y": "2-4, 6-30"}
+        wait_for(lambda: http.get("/api/presses/press1/state").json["zones_in_use"] == zones, "zones")
         assert page.errors == []

@@ -11,7 +11,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -24,11 +24,11 @@ TAKEN_OUT = {
     "slowest_lag": (16.0, "key_fault"),
     "response": (1.0, "key_fault"),
     "spread": (0.0, "key_fault"),
-    "surge": (0.999, "fault_in_a_stop"),
+    "surge": (0.999, "more_than_a_surge"),
     "surge_sheets": (1.0, "six_stops"),
     "stop_seconds": (1e9, "six_stops"),
     "pile_change": (0.01, "good_print"),
-    "starved": (0.001, "key_fault"),
+    "starved": (0.001, "empty_duct"),
     "false_alarm_rate": (0.4, "good_print"),
     "confidence": (0.51, "key_fault"),
     "restart_deadline": (1e9, "fault_in_a_stop"),
@@ -47,8 +47,7 @@ TAKEN_OUT = {
     "edge_chance": (0.5, "key_fault"),
     "law": (0.0, "key_fault"),
     "fit": (1e9, "creeping_fault"),
-    "clearly": (1.0, "ink_fault_under_another"),
-    "unexplained": (1.0, "measurement"),
+    "unexplained": (1.0, "scumming"),
 }
 _MARGIN = 1.05  # A cost must grow by so much to count.
 
@@ -74,9 +73,18 @@ def _trials():
     def fault_in_a_stop():
         return {"delay": sum(ink_train.fault_in_a_stop(seed) or 0 for seed in range(40))}
 
-    def measurement():
-        runs = [cases.measurement("own", 1, 0, fault) for fault in cases.MEASUREMENT_FAULTS]
-        return {"wrong": sum(not right for right, _ in runs)}
+    def more_than_a_surge():
+        runs = [ink_train.press(seed) for seed in range(4)]
+        return {
+            "delay": sum(
+                raised(run.print(100, "stop", *(f"film {ink} +120" for ink in "CMYK")))[0].sheet - 61
+                for run in runs
+            )
+        }
+
+    def empty_duct():
+        made = ink_train.press(0).print(20, "film K -90")
+        return {"wrong": sum(one.advice.get("remedy") != "check_duct" for one in made)}
 
     def situation(case):
         return {"wrong": sum(not ink_train.situation(case, seed) for seed in range(8))}
@@ -87,7 +95,10 @@ def _trials():
         "uneven_keys": partial(mending, shape="uneven"),
         "creeping_fault": partial(mending, shape="creeping"),
         "step": lambda: {"wrong": sum(not cases.step("own", 1, seed).right for seed in range(60))},
-        **{trial.__name__: trial for trial in (good_print, drift, fault_in_a_stop, measurement)},
+        **{
+            trial.__name__: trial
+            for trial in (good_print, drift, fault_in_a_stop, more_than_a_surge, empty_duct)
+        },
         **{case.__name__: partial(situation, case) for case in ink_train.SITUATIONS},
     }
 
@@ -98,12 +109,15 @@ def _costs(trial, name=""):
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
 
 
-def _verdict(usual, name):
+_usual = cache(_costs)
+
+
+def _verdict(name):
     value, likeliest = TAKEN_OUT[name]
-    for trial in sorted(usual, key=lambda trial: trial != likeliest):
-        costs = _costs(trial, name)
-        if worse := [cost for cost, before in usual[trial].items() if costs[cost] > _MARGIN * before]:
-            changes = ", ".join(f"{cost} {usual[trial][cost]} to {costs[cost]}" for cost in worse)
+    for trial in dict.fromkeys((likeliest, *(trial for _, trial in TAKEN_OUT.values()))):
+        usual, costs = _usual(trial), _costs(trial, name)
+        if worse := [cost for cost, before in usual.items() if costs[cost] > _MARGIN * before]:
+            changes = ", ".join(f"{cost} {usual[cost]} to {costs[cost]}" for cost in worse)
             return f"{name:18}{value:<8g}{trial}: {changes}", True
     return f"{name:18}{value:<8g}NOT MISSED", False
 
@@ -115,10 +129,9 @@ def main(arguments):
             tuning.TUNING = tuning.TUNING._replace(**{name: TAKEN_OUT[name][0]})
         print(json.dumps(_trials()[trial]()))
         return 0
-    trials, all_missed = sorted({trial for _, trial in TAKEN_OUT.values()}), True
+    all_missed = True
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        usual = dict(zip(trials, pool.map(_costs, trials), strict=True))
-        for line, is_missed in pool.map(partial(_verdict, usual), arguments or TAKEN_OUT):
+        for line, is_missed in pool.map(_verdict, arguments or TAKEN_OUT):
             all_missed &= is_missed
             print(line, flush=True)
     return int(not all_missed)

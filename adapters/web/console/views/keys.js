@@ -4,10 +4,11 @@ import { doneButton } from "../alarm-list.js";
 import { inksOf, openMoves, waitText } from "../alarm-text.js";
 import { h } from "../dom.js";
 import { doubt } from "../glance.js";
-import { place, status } from "../model.js";
-import { inkLabel } from "../parts.js";
+import { mayOperate, place, status } from "../model.js";
+import { button, inkLabel } from "../parts.js";
 import { showPatch } from "../patch.js";
 import { checkValue, fixed, inkName, ruleName, t, UNKNOWN, zoneNames } from "../words.js";
+import { askForZones } from "../zones.js";
 import { inDeskOrder, toolbar, zoneNumber, zonesToANumber } from "./toolbar.js";
 
 /** @import { Alarm, KeysView, Zone } from "../types.js" */
@@ -17,7 +18,8 @@ const REACH = 2; // the scale ends at twice the limit
 const WORTH = { share: 0.7, change: 3, changeAlone: 15 };
 
 /** @param {KeysView} view */
-export function keysView({ inks, make_ready }) {
+export function keysView(view) {
+  const { inks, make_ready } = view;
   const [current, { side }] = [status(), place()];
   const alarms = (current?.state.alarms ?? []).filter((alarm) => alarm.active && alarm.side === side);
   const advise = !(current && doubt(current, side));
@@ -30,7 +32,8 @@ export function keysView({ inks, make_ready }) {
     return h("div.unit", {}, unitLabel(ink, done), zoneKeys(ink, own, changes));
   });
   const size = { class: inks.length > 5 ? "many" : null };
-  return h("section.keys", size, toolbar(h("div.legend", {}, legend)), h("div.units", {}, rows));
+  const switches = mayOperate() && inks.length > 0 && button(t("zones_in_use"), () => askForZones(view));
+  return h("section.keys", size, toolbar(h("div.legend", {}, legend), switches), h("div.units", {}, rows));
 }
 
 /** @param {KeysView["inks"][0]} ink @param {Element | false} done */
@@ -48,7 +51,7 @@ function unitLabel(ink, done) {
 }
 
 /** @param {KeysView["inks"][0]} ink @param {Alarm[]} alarms the ink's @param {Record<string, number>} moves */
-function zoneKeys({ ink, zones }, alarms, moves) {
+function zoneKeys({ ink, zones, in_use }, alarms, moves) {
   const inOrder = inDeskOrder(zones);
   const here = inOrder.map(({ zone }) => alarms.filter((alarm) => alarm.zones.includes(zone)));
   const changes = inOrder.map(({ zone }) => moves[zone] ?? 0);
@@ -56,7 +59,9 @@ function zoneKeys({ ink, zones }, alarms, moves) {
   const written = spaced(changes, room / 2);
   const keys = inOrder.map((zone, at) => {
     const move = changes[at] !== 0 && moveMark(changes[at], written.includes(at));
-    return zoneKey(ink, zone, here[at], move, zoneNumber(zone.zone, zones.length));
+    const number = zoneNumber(zone.zone, zones.length);
+    if (!in_use.includes(zone.zone)) return h("div.zone.unused", {}, h("span.scale"), number);
+    return zoneKey(ink, zone, here[at], move, number);
   });
   return h("div.zones", { class: room > 1 ? "dense" : null }, keys);
 }

@@ -43,6 +43,11 @@ export function stripView({ patches }) {
 /** @param {Swatch} patch @param {number} row */
 function patchButton(patch, row) {
   const label = `${patchName(patch.inks)} · ${zoneNames([patch.zone])}`;
-  const attributes = { type: "button", "aria-label": label, press: () => showPatch(row) };
+  const attributes = {
+    type: "button",
+    class: patch.in_use ? null : "unused",
+    "aria-label": label,
+    press: () => showPatch(row),
+  };
   return h("button", attributes, swatch(patch.colour), patch.breached && icon("fail"));
 }

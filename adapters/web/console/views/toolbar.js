@@ -16,7 +16,9 @@ export function toolbar(...children) {
     const mark = latest && icon(latest.stale ? "stale" : doubted ? "unjudged" : latest.verdict);
     return choice([mark, t(`side.${side}`)], side === place().side, () => go({ side }));
   });
-  return h("div.toolbar", {}, ...children, sides.front && sides.back && h("div.choices", {}, both));
+  const mapped = sides[place().side]?.correlation;
+  const by = mapped && h("span.mapped", {}, t("mapped_by", { name: mapped.name, days: mapped.age_days }));
+  return h("div.toolbar", {}, ...children, by, sides.front && sides.back && h("div.choices", {}, both));
 }
 
 /** How many zones must share the room of one number. @param {number} count */
