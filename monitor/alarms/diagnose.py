@@ -63,6 +63,11 @@ def moving_together(evidence: Evidence, kind: int, sign: int, least: float = TUN
     if kind == TONE:  # A change of film carries the tone along.
         gone = np.where(np.abs(evidence.gone[FILM]) > gone + TUNING.moved, 0, gone)
     is_along = gone >= np.maximum(evidence.gone_noise[kind] * TUNING.sigmas / 3, gone.max(initial=0) / 12)
+    # Inks may follow their ducts at very different paces, but what came at once has come in all of them.
+    breaches = evidence.breaches
+    out = breaches["lasting"] & evidence.watched.own
+    if out.any() and np.median(breaches["rise"][out]) >= TUNING.good:
+        is_along &= gone >= TUNING.moved
     inks = tuple(np.flatnonzero(is_along).tolist())
     return inks if len(inks) >= _TOGETHER and gone.max() >= least else ()
 
@@ -279,7 +284,11 @@ def _balance(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
         return
     second = np.sort(evidence.stir[inks], axis=0)[-2, watched.zone]
     # Within tolerance, a grey that one ink has turned is a matter for that ink's early warning.
-    is_balance = watched.binding | bool(evidence.alarm("balance")) | (second >= TUNING.good)
+    whole = np.abs(evidence.gone[:, inks]).max(axis=0)
+    is_one_ink = np.count_nonzero(whole >= max(whole.max() / 2, TUNING.moved)) == 1
+    is_balance = (
+        watched.binding | bool(evidence.alarm("balance")) | ((second >= TUNING.good) & (not is_one_ink))
+    )
     chosen = left & (watched.spreads | watched.greys) & is_balance
     cause: Cause = "balance"
     yield Diagnosis(
