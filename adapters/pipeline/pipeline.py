@@ -4,8 +4,8 @@ The loop works in turns. A turn takes events from the queue for a few millisecon
 put what follows from them into one batch, and commits that batch. Sources hear of their events, and messages
 go out, only after the commit, so a crash at any point loses nothing that anybody was told is stored.
 
-Once a second a tick lets the presses notice silence. While the store fails, the loop raises an alarm, takes
-nothing more, and tries the same batch again.
+Once a second a tick lets the presses notice silence. While the store fails, the loop raises an alarm, sends
+the alarms that it could not store, takes nothing more, and tries the same batch again.
 """
 
 import asyncio

@@ -36,7 +36,7 @@ _MOST_ROUNDS = 30  # of leaving patches out. A large chart leaves out several co
 # These were chosen on two public pairs of charts. They pull the curves towards no change at all.
 _STIFFNESS = {SPECTRAL_TERMS: 1e-3, COLOUR_TERMS: 2e-3}
 _BEYOND = 4.0  # The curves are trusted down to so many times less light than the darkest patch had.
-_SCREENED = 0.03  # the weight of a patch with dots, against a solid's
+_SCREENED = 0.015  # the weight of a patch with dots, against a solid's
 _FINE = 2.5  # percent
 _DARKEST = 1e-3
 _NOISE_FLOOR = 0.01  # of reflectance. Darker readings count no more than this one does.
@@ -200,21 +200,16 @@ def _fit(pairs: Pairs) -> Mapping:
     for ink, own in zip(pairs.strip.inks, tones.T, strict=True):
         if (alone := (inks == 1) & (own > 0)).any():
             rows = alone | (inks == 0)
-            steps, head, table = _ramp(own[rows], light[rows], wanted[rows])
-            ramps[ink] = RampDepths(steps, table - plain.of(head**-2, None) ** -0.5 - paper)
+            ramps[ink] = _ramp(own[rows], left[rows] - paper)
     return msgspec.structs.replace(plain, paper=paper, ramps=ramps)
 
 
-def _ramp(tones: Floats, inline: Floats, reference: Floats) -> tuple[Floats, Floats, Floats]:
-    """Finer steps of one ink's ramp, and the depth that each instrument would read of them."""
+def _ramp(tones: Floats, depths: Floats) -> RampDepths:
+    """A smooth line through what the curves leave of one ink's steps."""
     read = np.unique(tones)
-    head, table = (
-        np.array([np.maximum(light[tones == tone], _DARKEST).mean(axis=0) for tone in read]) ** -0.5
-        for light in (inline, reference)
-    )
     steps = np.union1d(read, np.arange(0, read[-1], _FINE))
-    along = PchipInterpolator(read, head)(steps)
-    return steps, along, along + PchipInterpolator(read, table - head)(steps)
+    line = PchipInterpolator(read, [depths[tones == tone].mean(axis=0) for tone in read])
+    return RampDepths(steps, line(steps))
 
 
 def _trial(pairs: Pairs) -> Trial:

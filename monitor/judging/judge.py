@@ -135,13 +135,19 @@ def _against_aims(job: Job, layout: Layout, method: ToneMethod) -> Checklist:
     return Checklist(job, layout, from_aims(job, layout, method), method)
 
 
+def table_of(reading: Reading, checklist: Checklist) -> Floats:
+    """(Difference, patches)"""
+    table = differences(reading, reading.tone(checklist.method), checklist.reference)
+    if checklist.is_near_neutral:
+        put_near_neutral(reading, table)
+    return table
+
+
 def _compare(
     reading: Reading, checklist: Checklist, result: Result, last_pass: Flags | None
 ) -> tuple[Comparison, Reason | None]:
     """Fill in the result. The reason, if any, is why there is no verdict."""
-    table = differences(reading, reading.tone(checklist.method), checklist.reference)
-    if checklist.is_near_neutral:
-        put_near_neutral(reading, table)
+    table = table_of(reading, checklist)
     values, breached = np.empty(len(checklist.checks)), np.empty(len(checklist.checks), np.bool_)
     breaches, result.unchecked = _apply(
         table, checklist.cell, checklist.threshold, checklist.informative, values, breached

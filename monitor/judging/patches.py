@@ -9,9 +9,9 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.colour.difference import delta_lch
-from monitor.judging.differences import Difference, differences
+from monitor.judging.differences import Difference
 from monitor.judging.job import Job
-from monitor.judging.judge import Judgement, checklist_for, why_not_comparable
+from monitor.judging.judge import Judgement, checklist_for, table_of, why_not_comparable
 from monitor.judging.layout import PAPER_ANCHOR, Role, layout_of
 from monitor.judging.nearest import nearest_means
 from monitor.judging.ok_sheet import OkSheet
@@ -121,7 +121,7 @@ def _compared(reading: Reading, ok_sheet: OkSheet | None) -> list[PatchValues] |
     if why_not_comparable(reading.sheet, reading.job, ok_sheet):
         return None
     checklist = checklist_for(reading, ok_sheet)
-    table = differences(reading, reading.tone(checklist.method), checklist.reference)
+    table = table_of(reading, checklist)
     dl, dc, dh = delta_lch(checklist.reference.lab, reading.lab).T
     always = {"de00": table[Difference.DE00], "de76": table[Difference.DE76], "dl": dl, "dc": dc, "dh": dh}
     always["ctv"] = table[Difference.CTV]
