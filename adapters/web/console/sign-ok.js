@@ -40,8 +40,7 @@ function signDialog(deviations, last) {
     caveatLine(status(), side),
     !partial && h("div.choices", {}, counts),
     summary(deviations),
-    starvedZones(deviations),
-    doubts(deviations),
+    starvedZones(deviations) ?? doubts(deviations), // Starved patches would pass for strays.
     gapsLine(result),
     worstValues(deviations),
     result.unread > 0 && h("p", {}, t("sign_unread", { count: result.unread })),

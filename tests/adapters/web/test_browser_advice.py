@@ -64,6 +64,23 @@ def test_signing_offers_the_mean_and_warns_of_moving_ink(tmp_path):
         assert page.errors == []
 
 
+def test_make_ready_has_done_beside_the_keys_of_an_ink_that_needs_a_move(tmp_path):
+    press = SimulatedPress(noise=0.2, faults=["film C -30 zones 12-15"])
+    with Daemon(tmp_path, presses=PATIENT) as daemon, browser_page(daemon, 1024, 768) as page:
+        http = Http(daemon.http_port)
+        http.feed("press1", press.run(8))
+        page.goto(daemon.url)
+        expect(page.locator(".done")).to_have_count(1)
+        expect(page.locator(".done")).to_be_in_viewport(ratio=1)
+        with page.expect_response("**/commands") as answered:
+            touch(page, "Done")
+        assert answered.value.json()["ok"]
+        http.feed("press1", press.run(1))
+        expect(page.locator(".unit").filter(has_text="Cyan")).to_contain_text("wait about")
+        assert page.locator(".move").count() == 0
+        assert page.errors == []
+
+
 def test_starved_zones_are_proposed_at_signing_greyed_and_switched(tmp_path):
     press = SimulatedPress(noise=0.2, faults=[f"film {ink} -95 zones 31-32" for ink in "CMYK"])
     with Daemon(tmp_path, presses=PATIENT) as daemon, browser_page(daemon, 1024, 768) as page:

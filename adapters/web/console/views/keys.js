@@ -29,15 +29,16 @@ export function keysView(view) {
     const own = alarms.filter((alarm) => inksOf(alarm).includes(ink.ink));
     const changes = !advise ? {} : make_ready ? makeReadyMoves(ink) : alarmMoves(own, ink.ink);
     const done = make_ready && Object.keys(changes).length > 0 && doneButton(ink.ink, changes, side);
-    return h("div.unit", {}, unitLabel(ink, done), zoneKeys(ink, own, changes));
+    const act = make_ready && h("div.act", {}, ink.wait ? waitText(ink.wait) : done);
+    return h("div.unit", {}, unitLabel(ink), zoneKeys(ink, own, changes), act);
   });
   const size = { class: inks.length > 5 ? "many" : null };
   const switches = mayOperate() && inks.length > 0 && button(t("zones_in_use"), () => askForZones(view));
   return h("section.keys", size, toolbar(h("div.legend", {}, legend), switches), h("div.units", {}, rows));
 }
 
-/** @param {KeysView["inks"][0]} ink @param {Element | false} done */
-function unitLabel(ink, done) {
+/** @param {KeysView["inks"][0]} ink */
+function unitLabel(ink) {
   const [worst] = ink.zones.flatMap(({ solid }) => solid ?? []).sort((a, b) => b.value - a.value);
   const text = worst ? `${ruleName(worst)} ${checkValue(worst)}` : UNKNOWN;
   return h(
@@ -46,7 +47,6 @@ function unitLabel(ink, done) {
     inkLabel(ink),
     h("span", { class: worst?.breached ? "breached" : null }, text),
     ink.density !== null && h("span.density", {}, `D ${fixed(ink.density, 2)}`),
-    ink.wait ? h("span", {}, waitText(ink.wait)) : done,
   );
 }
 
