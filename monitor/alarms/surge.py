@@ -37,9 +37,9 @@ def in_the_surge(evidence: Evidence) -> tuple[tuple[int, ...], Flags]:
     most = np.minimum(1.5 * np.abs(peaks), -math.log1p(-TUNING.surge)) + TUNING.near * limits
     explained = surged[:, np.newaxis] & (now <= most) & (now > -TUNING.near * limits)
     if tracker.since_restart >= TUNING.surge_sheets / 3:
-        explained &= (
-            _will_be_gone(films * np.sign(peaks)[:, :, np.newaxis], clock, tracker.since_restart) < limits
-        )
+        left = _will_be_gone(films * np.sign(peaks)[:, :, np.newaxis], clock, tracker.since_restart)
+        # The further ahead that looks, the more it makes of the noise.
+        explained &= left < limits * (1 + 2 * max(1 - tracker.since_restart / TUNING.surge_sheets, 0))
     by_film = np.abs(np.nan_to_num(evidence.now[TONE])) <= np.abs(peaks) / limits + TUNING.near
     chosen = explained[watched.ink, watched.zone] & (
         watched.solids | (watched.tints & by_film[watched.ink, watched.zone])

@@ -1,6 +1,7 @@
 """Timelines on a simulated press with an ink train, and the short form of its scenarios."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -155,6 +156,14 @@ def test_an_ok_sheet_that_was_signed_too_soon_excuses_no_later_fault(fault):
     run.print(150)
     (alarm,) = raised(run.print(80, fault))
     assert (alarm.cause, alarm.ink) == ("ink", "M")
+
+
+def test_a_slow_surge_is_not_condemned_by_one_zone_that_lingers():
+    run = Run(noise=0).signed(10)
+    faults = [f"film {ink} {step}" for ink in "CMYK" for step in ("+27 to 118", "-21 to 118 over 118")]
+    with patch("adapters.simulator.press.Surge", return_value=None):
+        made = run.print(200, "stop", "film C +4 zones 4 from 28 to 42", *faults)
+    assert {(one.fault, one.severity) for one in made} == {("settling", "warning")}
 
 
 @pytest.mark.parametrize("seed", range(4))
