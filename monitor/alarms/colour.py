@@ -75,7 +75,8 @@ class ColourWatch:
             settings.readings(judgement.job.source),
         )
         observer = self._compiled(judgement.ok_sheet, judgement.comparison.checklist, tracker)
-        seen = observer.observe(judgement, other_instrument=trust.other_instrument)
+        may_surge = tracker.since_restart < TUNING.surge_sheets
+        seen = observer.observe(judgement, other_instrument=trust.other_instrument, may_surge=may_surge)
         if seen.fails_by_strays:
             judgement.result.notes += (_STRAY_NOTE,)
         state.signed = tracker.state.clock if state.signed is None else state.signed

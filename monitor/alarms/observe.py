@@ -61,7 +61,7 @@ class Observer:
         self._tone_limits[self.watched.patch[self.watched.tints]] = self.watched.threshold[self.watched.tints]
         self.scale = cache(lambda ink: FilmScale(self.signed, ink, checklist, spectral=gauge.spectral))
 
-    def observe(self, judgement: Judgement, *, other_instrument: bool) -> Observation:
+    def observe(self, judgement: Judgement, *, other_instrument: bool, may_surge: bool) -> Observation:
         seen, paper, is_lighter = self._look(judgement)
         if self._sound:
             as_judged = seen.shares
@@ -79,7 +79,7 @@ class Observer:
                 initial=0, where=np.isfinite(taken_off[self.watched.solids])
             )
         if other_instrument or paper >= TUNING.near:
-            self._put_the_paper_back(seen)
+            self._put_the_paper_back(seen, may_surge=may_surge)
         if other_instrument:  # Two instruments never quite agree, and least of all on the paper.
             seen.shares = np.where(self.watched.paper, np.nan, seen.shares / 2)
         return seen
@@ -120,13 +120,15 @@ class Observer:
         seen.shares = np.where(self.watched.own | self.watched.joint, least, seen.shares)
         return bool((self.watched.binding & (np.abs(before) >= 1) & (np.abs(seen.shares) < 1)).any())
 
-    def _put_the_paper_back(self, seen: Observation) -> None:
+    def _put_the_paper_back(self, seen: Observation, *, may_surge: bool) -> None:
         """Inks may follow the paper in proportion, or not at all, as under a stain on the paper patch."""
         seen.corrected = self._corrected(seen.as_read, paper="under all")
         explains = False
         for judgement in (self._corrected(seen.as_read, paper="alone"), seen.corrected):
             explains |= self._take_least(seen, self._look(judgement)[0].shares, seen_is_corrected=False)
-        if explains:  # The paper then answers for the breach, though it is within its own limit.
+        # The paper then answers for the breach, though it is within its own limit. But a new pile comes with
+        # a stop, and is not to blame for having tipped a surge over the limit.
+        if explains and not may_surge:
             seen.shares[self.watched.paper & (seen.shares >= TUNING.near) & (seen.shares < 1)] = 1
 
     def _corrected(self, judgement: Judgement, *, light: float = 0.0, paper: str | None = None) -> Judgement:

@@ -158,8 +158,13 @@ def test_an_ok_sheet_that_was_signed_too_soon_excuses_no_later_fault(fault):
     assert (alarm.cause, alarm.ink) == ("ink", "M")
 
 
+def test_a_new_pile_is_not_blamed_for_a_surge():
+    run = Run(noise=0.05).signed(10)
+    assert {one.fault for one in run.print(200, "stop", "shade -1.45")} == {"settling"}
+
+
 def test_a_slow_surge_is_not_condemned_by_one_zone_that_lingers():
-    run = Run(noise=0).signed(10)
+    run = Run(noise=0.05).signed(10)
     faults = [f"film {ink} {step}" for ink in "CMYK" for step in ("+27 to 118", "-21 to 118 over 118")]
     with patch("adapters.simulator.press.Surge", return_value=None):
         made = run.print(200, "stop", "film C +4 zones 4 from 28 to 42", *faults)
