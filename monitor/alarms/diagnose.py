@@ -20,6 +20,7 @@ from monitor.alarms.surge import in_the_surge
 from monitor.arrays import Flags
 from monitor.judging.layout import PAPER_ANCHOR, SPREAD_INKS
 from monitor.tracking.gauge import FILM, TONE, middle
+from monitor.tracking.history import READINGS
 from monitor.tracking.tuning import TUNING
 
 # The fault of film and of tone, when there is too little and when there is too much.
@@ -57,7 +58,7 @@ def diagnose(evidence: Evidence) -> dict[Subject, Diagnosis]:
 def moving_together(evidence: Evidence, kind: int, sign: int, least: float = TUNING.moved) -> tuple[int, ...]:
     """The inks that have gone one way as a whole, if they are enough to make it a fault of the press.
 
-    The furthest must have gone the `least` share of its limit.
+    The furthest must have gone the `least` share of its limit, or all must have gone beyond doubt.
     """
     gone = sign * evidence.gone[kind]
     if kind == TONE:  # A change of film carries the tone along.
@@ -69,7 +70,11 @@ def moving_together(evidence: Evidence, kind: int, sign: int, least: float = TUN
     if out.any() and np.median(breaches["rise"][out]) >= TUNING.good:
         is_along &= gone >= TUNING.moved
     inks = tuple(np.flatnonzero(is_along).tolist())
-    return inks if len(inks) >= _TOGETHER and gone.max() >= least else ()
+    # Slow inks have hardly begun when their quickest zone is out. That is enough if no noise or surge
+    # explains it.
+    is_plain = np.count_nonzero(is_along & (gone >= evidence.gone_noise[kind] * TUNING.sigmas)) >= _TOGETHER
+    is_plain &= evidence.tracker.since_restart > TUNING.surge_sheets + READINGS
+    return inks if len(inks) >= _TOGETHER and (gone.max() >= least or is_plain) else ()
 
 
 def _spoilt_by(evidence: Evidence, diagnosis: Diagnosis) -> Flags:

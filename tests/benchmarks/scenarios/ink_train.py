@@ -134,15 +134,23 @@ def _any_fault(random):
     )
 
 
-def lasting_breach(seed, spectra=None):
+def _soundly_signed(seed, spectra):
+    """A speck on the OK sheet fails every sheet and is due no alarm, so the operator heeds the warning."""
     run = press(seed, spectra)
+    while run.press.state().ok_sheets["front"].stray_patches:
+        run.signed(60)
+    return run
+
+
+def lasting_breach(seed, spectra=None):
+    run = _soundly_signed(seed, spectra)
     run.simulated.start(_any_fault(Random(seed)))
     return _delay(run, 500)
 
 
 def fault_in_a_stop(seed, spectra=None):
     """The sheet after the stop on which the alarm came; None if the fault never took the print out."""
-    random, run = Random(seed), press(seed, spectra)
+    random, run = Random(seed), _soundly_signed(seed, spectra)
     run.simulated.start(replace(_any_fault(random), over=0))
     before = run.simulated.number
     made, failed = stop(run, random), []

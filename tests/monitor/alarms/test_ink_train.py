@@ -158,6 +158,10 @@ def test_an_ok_sheet_that_was_signed_too_soon_excuses_no_later_fault(fault):
     assert (alarm.cause, alarm.ink) == ("ink", "M")
 
 
+def test_slow_inks_that_go_light_together_are_one_alarm_from_their_quickest_zone_on():
+    assert ink_train.situation(ink_train.all_inks_go_light, seed=216491, spectra="own")
+
+
 def test_a_new_pile_is_not_blamed_for_a_surge():
     run = Run(noise=0.05).signed(10)
     assert {one.fault for one in run.print(200, "stop", "shade -1.45")} == {"settling"}
