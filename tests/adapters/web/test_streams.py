@@ -11,6 +11,7 @@ import pytest
 from adapters.config.http import HttpSettings
 from adapters.simulator.press import SimulatedPress
 from adapters.simulator.strips import control_strip
+from adapters.store.archive import WHOLE_RUN
 from adapters.store.errors import NotStored
 from adapters.web import exchange, long_work, queries, views
 from adapters.web.events import BACKLOG_BYTES, Hub
@@ -88,7 +89,7 @@ async def test_a_child_process_gives_the_same_trend_as_the_thread(served, monkey
 
 async def test_a_childs_refusal_keeps_its_kind_and_words(served):
     with pytest.raises(NotStored, match="no job '月饼'"):
-        await Workers(1).run(long_work.export, served.backend.state_dir, "press1", "月饼", "csv")
+        await Workers(1).run(long_work.export, served.backend.state_dir, "press1", "月饼", "csv", WHOLE_RUN)
 
 
 async def test_a_port_that_is_taken(served):
