@@ -55,16 +55,22 @@ def diagnose(evidence: Evidence) -> dict[Subject, Diagnosis]:
     return found
 
 
-def moving_together(evidence: Evidence, kind: int, sign: int, least: float = TUNING.moved) -> tuple[int, ...]:
+def moving_together(
+    evidence: Evidence, kind: int, sign: int, *, one_leads: bool, least: float = TUNING.moved
+) -> tuple[int, ...]:
     """The inks that have gone one way as a whole, if they are enough to make it a fault of the press.
 
-    The furthest must have gone the `least` share of its limit, or all must have gone beyond doubt.
+    The furthest must have gone the `least` share of its limit, or all must have gone beyond doubt. Where
+    `one_leads`, an ink has been singled out already, and the others' usual wander must not seem to join it.
     """
     gone = sign * evidence.gone[kind]
     if kind == TONE:  # A change of film carries the tone along.
         gone = np.where(np.abs(evidence.gone[FILM]) > gone + TUNING.moved, 0, gone)
-    is_along = gone >= np.maximum(evidence.gone_noise[kind] * TUNING.sigmas / 3, gone.max(initial=0) / 12)
-    # Inks may follow their ducts at very different paces, but what came at once has come in all of them.
+    # Films follow their ducts at very different paces, while tones keep nearly in step.
+    abreast = gone.max(initial=0) / (12 if kind == FILM else 4)
+    wander = evidence.gone_noise[kind] * TUNING.sigmas * (2 / 3 if one_leads else 1 / 3)
+    is_along = gone >= np.maximum(wander, abreast)
+    # What came at once has come in all of them.
     breaches = evidence.breaches
     out = breaches["lasting"] & evidence.watched.own
     if out.any() and np.median(breaches["rise"][out]) >= TUNING.good:
@@ -158,8 +164,9 @@ def _signed_too_soon(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
 
 def _press(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
     watched, standing = evidence.watched, evidence.alarm("press")
+    one_leads = sum(subject.cause == "ink" for subject in evidence.active) == 1
     for kind, sign in ((FILM, 1), (FILM, -1), (TONE, 1), (TONE, -1)):
-        fault, inks = DIRECTIONS[kind][sign > 0], moving_together(evidence, kind, sign)
+        fault, inks = DIRECTIONS[kind][sign > 0], moving_together(evidence, kind, sign, one_leads=one_leads)
         if (
             kind == FILM
             and inks

@@ -43,7 +43,8 @@ def drifts(evidence: Evidence, busy: set[int], ahead: float) -> Iterator[tuple[S
             continue
         # Two inks that drift one way at once are unlikely to be two faults, so less need be seen of the rest.
         has_company = sum((other.kind, other.sign) == (drift.kind, drift.sign) for other in found) > 1
-        inks = moving_together(evidence, drift.kind, drift.sign, least=0 if has_company else TUNING.moved)
+        least = 0 if has_company else TUNING.moved
+        inks = moving_together(evidence, drift.kind, drift.sign, one_leads=not has_company, least=least)
         inks = inks if drift.ink in inks and not busy else ()
         busy = busy | set(inks)
         yield _warning(evidence, drift, level[drift.kind, drift.ink], inks)

@@ -81,12 +81,18 @@ class Drift(NamedTuple):
     alarms: int
 
 
-def drift(spectra, noise, seed, sheets=500):
+def drifting(spectra, noise, seed, sheets=500):
+    """A signed run, and a fault that would reach its limit in so many sheets and go on for 100 more."""
     random, run = Random(seed), Run(spectra, seed=seed, noise=noise)
     run.signed(random.choice((0, 100, 300)))
     fault = _fault(random, spectra, random.choice("CMYK"), 1.0)
+    return run, replace(fault, amount=fault.amount * 1.2, over=sheets + 100)
+
+
+def drift(spectra, noise, seed, sheets=500):
+    run, fault = drifting(spectra, noise, seed, sheets)
     at_limit = run.simulated.number + sheets
-    made = run.print(sheets + 100, replace(fault, amount=fault.amount * 1.2, over=sheets + 100))
+    made = run.print(sheets + 100, fault)
     alarms = raised(made)
     warning = next((one for one in raised(made, "warning") if one.ink == fault.ink), None)
     if warning is None:

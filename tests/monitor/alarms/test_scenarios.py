@@ -3,7 +3,7 @@
 import pytest
 
 from tests.benchmarks.scenarios import cases
-from tests.benchmarks.scenarios.run import SPECTRA
+from tests.benchmarks.scenarios.run import SPECTRA, raised
 
 
 @pytest.fixture(params=SPECTRA)
@@ -49,3 +49,11 @@ def test_a_fault_of_the_measurement_gives_its_one_alarm(fault):
 
 def test_a_frozen_speck_is_one_reading_though_good_print_has_moved_other_patches(data):
     assert cases.measurement("fogra51", 1, 2009, "frozen")[0]
+
+
+@pytest.mark.parametrize("seed", [216471, 216474])
+def test_one_ink_that_drifts_while_the_others_wander_is_no_fault_of_the_press(seed):
+    run, fault = cases.drifting("own", 1, seed)
+    made = run.print(600, fault)
+    assert {one.cause for one in made} == {"ink"}
+    assert {one.ink for one in raised(made)} == {fault.ink}
