@@ -294,13 +294,12 @@ def _balance(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
     is_about_to_speak = watched.own & np.isin(watched.ink, inks) & (np.abs(evidence.last) >= 1)
     if (is_about_to_speak & ~evidence.breaches["standing"]).any() and not evidence.alarm("balance"):
         return
-    second = np.sort(evidence.stir[inks], axis=0)[-2, watched.zone]
+    _, second, first = np.sort(evidence.stir[inks], axis=0)[:, watched.zone]
     # Within tolerance, a grey that one ink has turned is a matter for that ink's early warning.
     whole = np.abs(evidence.gone[:, inks]).max(axis=0)
     is_one_ink = np.count_nonzero(whole >= max(whole.max() / 2, TUNING.moved)) == 1
-    is_balance = (
-        watched.binding | bool(evidence.alarm("balance")) | ((second >= TUNING.good) & (not is_one_ink))
-    )
+    is_shared = (second >= np.maximum(TUNING.good, first / 2)) & (not is_one_ink)
+    is_balance = watched.binding | bool(evidence.alarm("balance")) | is_shared
     chosen = left & (watched.spreads | watched.greys) & is_balance
     cause: Cause = "balance"
     yield Diagnosis(

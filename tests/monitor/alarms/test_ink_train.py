@@ -197,3 +197,7 @@ def test_real_print_does_not_blame_the_keys(data, name, has_strays):
 def test_there_are_at_most_thirty_tuning_numbers_and_each_has_its_trial():
     assert len(TUNING) <= 30
     assert set(TAKEN_OUT) == set(TUNING._fields)
+
+
+def test_a_grey_that_one_inks_keys_have_turned_raises_no_second_alarm():
+    assert ink_train.advice_followed(357586, sheets=400).alarms == 1
