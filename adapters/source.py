@@ -4,11 +4,16 @@ MQTT, HTTP, a serial port and a hot folder all hand events to an `Inlet`. An eve
 `PressEvent` is the whole list of what can happen to a press from outside.
 """
 
+import asyncio
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Literal, Protocol, TypeAlias
 
 import msgspec
+
+from monitor.press.machine import Machine
+from monitor.press.signal import Lamps
 
 if TYPE_CHECKING:
     from monitor.judging.sheet import Sheet
@@ -50,15 +55,62 @@ class InstrumentFault:
     fault: str | None
 
 
-PressEvent: TypeAlias = SheetMessage | SheetRead | InputRefused | CommandMessage | InstrumentFault
+@dataclass(frozen=True, slots=True)
+class GatewayMessage:
+    """A message for the press's `inputs`. Without a topic it may also be a sheet message of ours."""
+
+    payload: bytes
+    topic: str | None = None
+    retained: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class MachineMessage:
+    """The state of the press's controls. A retained one still holds."""
+
+    payload: bytes
+    retained: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class MachineRead:
+    """None says that the controls can no longer be heard."""
+
+    machine: Machine | None
+
+
+@dataclass(frozen=True, slots=True)
+class SheetsLost:
+    """Sheets may have been lost before they reached us."""
+
+    reason: str
+
+
+Message: TypeAlias = SheetMessage | CommandMessage | GatewayMessage | MachineMessage
+PressEvent: TypeAlias = Message | SheetRead | InputRefused | InstrumentFault | MachineRead | SheetsLost
 
 
 @dataclass(frozen=True, slots=True)
 class Receipt:
     """How a sheet ended. A source may forget the sheet once it holds this."""
 
-    outcome: Literal["judged", "duplicate", "rejected"]
+    outcome: Literal[
+        "judged", "duplicate", "rejected", "taken"
+    ]  # The last is for a patch or a machine's state.
     reason: str | None = None  # why it was rejected, in the site's language
+
+
+@dataclass(slots=True)
+class Panel:
+    """What a press shows on a stack light.
+
+    The pipeline keeps it up to date after each commit and each tick.
+    """
+
+    lamps: Lamps = Lamps("blind", horn=False)  # noqa: RUF009 - it is immutable
+    failed_sheets: int = 0
+    shown_at: float = -math.inf  # on the monotonic clock
+    changed: asyncio.Event = field(default_factory=asyncio.Event)
 
 
 class Inlet(Protocol):
@@ -74,6 +126,8 @@ class Inlet(Protocol):
 
     async def instrument_fault(self, fault: str | None) -> None: ...
 
+    async def send(self, event: GatewayMessage | MachineMessage | MachineRead) -> Receipt: ...
+
     def post(self, event: PressEvent, stored: Callable[[], None]) -> None:
         """Queue the event at once. `stored` is called after its commit."""
 
@@ -86,6 +140,12 @@ class Inlet(Protocol):
     def strip(self) -> "Strip | None":
         """The running job's strip, for an instrument whose readings do not say what they are of."""
 
+    @property
+    def has_inputs(self) -> bool:
+        """Whether a message may be a gateway's own, so that the source cannot decode it."""
+
+    def panel(self) -> Panel: ...
+
 
 class SourceSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """A press's table for one source. The daemon runs one reader for each such table in the site file."""
@@ -95,8 +155,13 @@ class SourceSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_f
 
     @property
     def address(self) -> object:
-        """The port, folder or the like, which two presses cannot share."""
+        """The port, folder or the like."""
         raise NotImplementedError
+
+    @property
+    def claims(self) -> tuple[object, ...]:
+        """What two presses cannot share."""
+        return (self.address,)
 
     async def run(self, inlet: Inlet) -> None:
         """Read until cancelled. If it fails, it is started again after a pause."""

@@ -84,7 +84,7 @@ build() {
     chmod 755 "$new"
     say "Building $new"
     "$python" -I -m venv "$new"
-    "$new/bin/python" -I -m pip install --quiet --compile -c "$clone/constraints.txt" "$clone" ||
+    "$new/bin/python" -I -m pip install --quiet --compile -c "$clone/constraints.txt" "${clone}[modbus]" ||
         fail "pip failed; nothing was switched"
     sed -E "s#([=: -])(/(opt|etc|srv|var/lib|var/cache)/pressmon)#\1$root\2#g" \
         "$clone/deploy/systemd/pressmon.service" >"$new/pressmon.service"

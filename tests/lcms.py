@@ -1,7 +1,7 @@
-"""Little CMS, the real library, applying a CMYK device link."""
+"""Little CMS, the real library, applying a CMYK device link and reading CGATS."""
 
 import ctypes
-from ctypes import c_char_p, c_uint32, c_void_p
+from ctypes import POINTER, byref, c_char_p, c_int, c_uint32, c_void_p
 from ctypes.util import find_library
 
 import numpy as np
@@ -17,6 +17,14 @@ _SIGNATURES = {
     "cmsDoTransform": (None, [c_void_p, c_void_p, c_void_p, c_uint32]),
     "cmsReadTag": (c_void_p, [c_void_p, c_uint32]),
     "cmsDeleteTransform": (None, [c_void_p]),
+    "cmsIT8LoadFromMem": (c_void_p, [c_void_p, c_char_p, c_uint32]),
+    "cmsIT8TableCount": (c_uint32, [c_void_p]),
+    "cmsIT8SetTable": (c_int, [c_void_p, c_uint32]),
+    "cmsIT8EnumProperties": (c_uint32, [c_void_p, c_void_p]),
+    "cmsIT8GetProperty": (c_char_p, [c_void_p, c_char_p]),
+    "cmsIT8EnumDataFormat": (c_int, [c_void_p, c_void_p]),
+    "cmsIT8GetDataRowCol": (c_char_p, [c_void_p, c_int, c_int]),
+    "cmsIT8Free": (None, [c_void_p]),
     "cmsCloseProfile": (c_uint32, [c_void_p]),
 }
 
@@ -52,3 +60,29 @@ def apply_link(profile, tones, depth=np.uint16):
     lcms.cmsDeleteTransform(transform)
     lcms.cmsCloseProfile(handle)
     return result / scale
+
+
+def cgats_tables(data):
+    """The keywords and the rows of each table, as Little CMS reads them."""
+    lcms = _library()
+    handle = lcms.cmsIT8LoadFromMem(None, data, len(data))
+    assert handle, "Little CMS refused the file"
+    tables = []
+    for table in range(lcms.cmsIT8TableCount(handle)):
+        lcms.cmsIT8SetTable(handle, table)
+        names = POINTER(c_char_p)()
+        count = lcms.cmsIT8EnumProperties(handle, byref(names))
+        keys = names[:count]
+        keywords = {key.decode(): (lcms.cmsIT8GetProperty(handle, key) or b"").decode() for key in keys}
+        count = lcms.cmsIT8EnumDataFormat(handle, byref(names))
+        fields = [name.decode() for name in names[:count]]
+        rows = [
+            {
+                field: (lcms.cmsIT8GetDataRowCol(handle, row, column) or b"").decode()
+                for column, field in enumerate(fields)
+            }
+            for row in range(int(keywords["NUMBER_OF_SETS"]))
+        ]
+        tables.append((keywords, rows))
+    lcms.cmsIT8Free(handle)
+    return tables

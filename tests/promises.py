@@ -26,6 +26,7 @@ from monitor.judging.patches import patches_of
 from monitor.judging.result import Result
 from monitor.judging.strip import Patch
 from monitor.press.commands import Command, Reply
+from monitor.press.machine import Machine
 from monitor.press.press import PressState
 from monitor.standards.conditions import CONDITIONS
 from monitor.standards.tolerances import TOLERANCES, Limits
@@ -35,6 +36,7 @@ FILES = {"site": SiteFile, "condition": ConditionFile, "tolerances": TolerancesF
 MESSAGES = {
     "sheet": JsonMessage, "patch": Patch, "command": Command, "reply": Reply, "result": Result,
     "alarm": Transition, "state": PressState, "rejected": Rejection, "status": DaemonStatus,
+    "machine": Machine,
 }  # fmt: skip
 
 

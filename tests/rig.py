@@ -23,7 +23,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.support import PRESSMON, free_port, program, wait_for
 
 PRESS = '[presses.press1]\ncondition = "gdpra-coated-board"\n'
-OUTPUTS = ("results", "alarms", "state", "rejected", "replies", "status")
+OUTPUTS = ("results", "alarms", "state", "rejected", "replies", "status", "signal")
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -121,6 +121,15 @@ class Mosquitto(Process):
         self.start()
 
 
+def plant_broker(folder, extra="allow_anonymous true"):
+    """Mosquitto, unless tests/soak/on_rabbitmq.py is running the tests."""
+    if os.environ.get("PLANT_BROKER") != "rabbitmq":
+        return Mosquitto(folder, extra)
+    from tests.rabbitmq import RabbitMQ
+
+    return RabbitMQ(folder)
+
+
 class Daemon(Process):
     """`pressmon run` on the broker at `port`, or else on its embedded one.
 
@@ -169,6 +178,16 @@ class Daemon(Process):
             return error.code, error.read().decode()
         except OSError:
             return 0, ""
+
+    def post(self, path, message):
+        """The status and the JSON of the answer."""
+        request = urllib.request.Request(self.url + path, json.dumps(message).encode())
+        request.add_header("Content-Type", "application/json")
+        try:
+            with _DIRECT.open(request, timeout=60) as response:
+                return response.status, json.load(response)
+        except urllib.error.HTTPError as error:
+            return error.code, json.load(error)
 
     def samples(self):
         families = text_string_to_metric_families(self.get("/metrics")[1])
@@ -232,6 +251,9 @@ class Client:
         return self
 
     def send(self, sheet, press="press1", *, topic="sheets", retain=False, qos=1, wait=True):
+        self.publish(f"{self.prefix}/{press}/{topic}", sheet, retain=retain, qos=qos, wait=wait)
+
+    def publish(self, topic, sheet, *, retain=False, qos=1, wait=True):
         """`sheet` is a Sheet, a dict or bytes. With `wait`, the broker has it when this returns."""
         if isinstance(sheet, dict):
             sheet = json.dumps(sheet).encode()
@@ -241,7 +263,7 @@ class Client:
             sheet = encode_sheet(sheet)
         if wait:
             self.wait_connected()
-        sent = self.paho.publish(f"{self.prefix}/{press}/{topic}", sheet, qos, retain)
+        sent = self.paho.publish(topic, sheet, qos, retain)
         if wait:
             sent.wait_for_publish(90)
             assert sent.is_published(), "the broker did not take the message"
@@ -258,6 +280,9 @@ class Client:
         """The messages so far on a topic that have these fields. A repeat is there twice."""
         messages = list(self._heard[press, topic])
         return [message for message in messages if all(message.get(k) == v for k, v in fields.items())]
+
+    def wait_signal(self, word, press="press1"):
+        wait_for(lambda: self.heard("signal", press)[-1:] == [{"word": word}], f"the signal {word}")
 
     def daemons(self):
         """The names of the daemons whose status has been heard."""
@@ -280,4 +305,7 @@ class Client:
 
     def _on_message(self, client, userdata, message):
         press, topic = message.topic.split("/")[-2:]
-        self._heard[press, topic].append(json.loads(message.payload or "{}"))
+        said = (
+            {"word": message.payload.decode()} if topic == "signal" else json.loads(message.payload or "{}")
+        )
+        self._heard[press, topic].append(said)

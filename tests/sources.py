@@ -28,6 +28,8 @@ def same_readings(found, expected):
 class Notebook:
     """An Inlet that drops duplicates as the daemon does. `refusal(sheet)` may give a reason to reject."""
 
+    has_inputs = False
+
     def __init__(self, refusal=lambda sheet: None):
         self.sheets, self.rejections, self.faults, self.states = [], [], [], []
         self.duplicates, self.refusal = 0, refusal

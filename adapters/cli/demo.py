@@ -19,6 +19,10 @@ def command(
             metavar="HOST:PORT", help="The console's address. Default: 127.0.0.1:9464, or a free port."
         ),
     ] = None,
+    mqtt_port: Annotated[
+        int | None,
+        typer.Option(metavar="PORT", min=1, max=65_535, help="Of its broker. Default: 1883, or a free port."),
+    ] = None,
     sheets: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Print so many sheets. Default: until Ctrl-C.")
     ] = None,
@@ -48,4 +52,6 @@ def command(
             measured = read_sheets(chart)[0]
             with located(chart):
                 inks = chart_inks(measured)
-        asyncio.run(run_demo(listen, sheets, inks, rate or (_HURRIED_PACE if sheets else _PRESS_PACE)))
+        asyncio.run(
+            run_demo(listen, mqtt_port, sheets, inks, rate or (_HURRIED_PACE if sheets else _PRESS_PACE))
+        )

@@ -35,7 +35,9 @@ _TOPIC = f"pressmon/{_PRESS}"
 _AHEAD = 8  # sheets that may await their result
 
 
-async def run_demo(listen: str | None, sheets: int | None, inks: Inks | None, rate: float) -> None:
+async def run_demo(
+    listen: str | None, mqtt_port: int | None, sheets: int | None, inks: Inks | None, rate: float
+) -> None:
     logs.configure(logging.ERROR)
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -46,7 +48,7 @@ async def run_demo(listen: str | None, sheets: int | None, inks: Inks | None, ra
     script = Demo(sheets, inks)
     for usual_ports in (True, False):  # another program may take a usual port as we reach for it
         with TemporaryDirectory(prefix="pressmon-demo-") as folder:
-            site = _site(Path(folder), listen, usual_ports=usual_ports)
+            site = _site(Path(folder), listen, mqtt_port, usual_ports=usual_ports)
             with Store(site.state_dir, site.storage) as store:
                 daemon = Daemon(site, store, Notifier({}))
                 try:
@@ -58,7 +60,7 @@ async def run_demo(listen: str | None, sheets: int | None, inks: Inks | None, ra
                         raise
 
 
-def _site(folder: Path, listen: str | None, *, usual_ports: bool) -> Site:
+def _site(folder: Path, listen: str | None, mqtt_port: int | None, *, usual_ports: bool) -> Site:
     token = folder / "token"
     token.write_text(secrets.token_hex(16))
     with located("--listen"):
@@ -66,7 +68,9 @@ def _site(folder: Path, listen: str | None, *, usual_ports: bool) -> Site:
     return Site(
         state_dir=folder,
         http=HttpSettings(listen=http.listen) if is_loopback(http.address[0]) else http,
-        mqtt=MqttSettings(listen=_address(1883 if usual_ports else 0)),
+        mqtt=MqttSettings(
+            listen=f"127.0.0.1:{mqtt_port}" if mqtt_port else _address(1883 if usual_ports else 0)
+        ),
         storage=StorageSettings(max_size_mb=200),
         presses={_PRESS: PressConfig(JobFiles({"condition": "gdpra-coated-board"}, None))},
     )

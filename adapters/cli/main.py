@@ -19,7 +19,7 @@ from adapters.cli.output import complain
 from monitor.errors import InputError
 
 COMMANDS = (
-    "demo", "init", "run", "simulate", "measure", "check", "replay",
+    "demo", "init", "run", "map", "notify", "simulate", "measure", "check", "replay",
     "correlate", "curves", "match", "gcr", "report", "export", "backup",
 )  # fmt: skip
 BAD_INPUT = 2

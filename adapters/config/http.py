@@ -2,11 +2,13 @@
 
 import ipaddress
 import re
+import ssl
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import msgspec
 
+from adapters.secret_files import load_certificate
 from monitor.errors import InputError
 
 _TOKEN = re.compile(r"[!-~]{16,512}")
@@ -17,6 +19,8 @@ class HttpSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
     token_file: Path | None = None  # the token that may do everything; needed off loopback
     read_token_file: Path | None = None  # a token that may only look: Prometheus, wall screens
     hosts: tuple[str, ...] = ()  # more names that the daemon is reached by, such as a proxy's
+    cert_file: Path | None = None  # turns on TLS
+    key_file: Path | None = None  # the key of cert_file, if that file does not hold it
 
     def __post_init__(self) -> None:
         if self.token_file is None and not is_loopback(self.address[0]):
@@ -25,6 +29,8 @@ class HttpSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
             raise InputError("read_token_file guards nothing without token_file")
         if self.token_file is None and self.hosts:
             raise InputError("hosts lets other machines in through a proxy, so token_file is required")
+        if self.key_file and not self.cert_file:
+            raise InputError("key_file needs cert_file")
         _ = self.address
         for host in self.hosts:
             if not re.fullmatch(r"[\w.-]+", host, re.ASCII):
@@ -39,6 +45,14 @@ class HttpSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
         except ValueError:
             pass
         raise InputError(f"listen is {self.listen!r}; expected HOST:PORT, such as '127.0.0.1:9464'")
+
+    def tls_context(self, renewed: ssl.SSLContext | None = None) -> ssl.SSLContext | None:
+        """Given the context in use, it puts the files into that."""
+        if self.cert_file is None:
+            return None
+        context = renewed or ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        load_certificate(context, self.cert_file, self.key_file, "http.cert_file")
+        return context
 
     def read_tokens(self) -> tuple[str | None, str | None]:
         """The full token and the read-only one. No message ever quotes them."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Annotated
 
 import msgspec
 
@@ -10,24 +11,32 @@ from adapters.config.job_files import JobFiles
 from adapters.config.job_settings import JobSettings, anchored
 from adapters.config.toml import TomlTable, convert, read_toml, resolve
 from adapters.folder.settings import FolderSettings
+from adapters.formats.message.inputs import MOST_INPUTS, InputSettings
 from adapters.mqtt.settings import MqttSettings
-from adapters.mqtt.topics import check_level
+from adapters.mqtt.topics import check_filter, check_level
+from adapters.notify.settings import MOST_ADDRESSES, NotifySettings
+from adapters.plc.settings import PlcSettings, StackLightSettings
 from adapters.serial.settings import SerialSettings
 from adapters.source import SourceSettings
 from adapters.store.settings import StorageSettings
 from adapters.words import ENGLISH, Language
-from monitor.errors import InputError, located
+from monitor.errors import InputError, did_you_mean, located
 
 
 class PressTable(JobSettings, frozen=True, kw_only=True):
     jobs: str | None = None
+    inputs: Annotated[tuple[InputSettings, ...], msgspec.Meta(max_length=MOST_INPUTS)] = ()
     # Each further field is a source, whose settings derive from SourceSettings.
     serial: SerialSettings | None = None
     folder: str | FolderSettings | None = None
+    plc: PlcSettings | None = None
+    stack_light: StackLightSettings | None = None
 
 
 SOURCES = tuple(
-    key for key in PressTable.__struct_fields__ if key not in (*JobSettings.__struct_fields__, "jobs")
+    key
+    for key in PressTable.__struct_fields__
+    if key not in (*JobSettings.__struct_fields__, "jobs", "inputs")
 )
 
 
@@ -37,6 +46,7 @@ class SiteFile(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
     http: HttpSettings = msgspec.field(default_factory=HttpSettings)
     mqtt: MqttSettings = msgspec.field(default_factory=MqttSettings)
     storage: StorageSettings = msgspec.field(default_factory=StorageSettings)
+    notify: Annotated[tuple[NotifySettings, ...], msgspec.Meta(max_length=MOST_ADDRESSES)] = ()
     presses: dict[str, PressTable] = {}
 
 
@@ -44,6 +54,7 @@ class SiteFile(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
 class PressConfig:
     setups: JobFiles
     sources: dict[str, SourceSettings] = field(default_factory=dict)  # by their keys in the press's table
+    inputs: tuple[InputSettings, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +65,7 @@ class Site:
     storage: StorageSettings
     presses: dict[str, PressConfig]
     language: Language = ENGLISH
+    notify: tuple[NotifySettings, ...] = ()
 
 
 def load_site(path: Path) -> Site:
@@ -68,6 +80,8 @@ def load_site(path: Path) -> Site:
         }
         state_dir = _state_dir(table, folder)
         _check_unshared(presses, {folder: "this file", state_dir: "state_dir"})
+        _check_inputs(presses, file.mqtt)
+        _check_addresses(file.notify, presses)
         return Site(
             state_dir=state_dir,
             http=file.http,
@@ -75,6 +89,7 @@ def load_site(path: Path) -> Site:
             storage=file.storage,
             presses=presses,
             language=file.language,
+            notify=file.notify,
         )
 
 
@@ -98,7 +113,7 @@ def _press(name: str, press: PressTable, table: TomlTable, folder: Path) -> Pres
         sources = {key: getattr(press, key) for key in SOURCES if getattr(press, key) is not None}
         if isinstance(press.folder, str):
             sources["folder"] = FolderSettings(path=resolve(press.folder, folder))
-        return PressConfig(JobFiles(anchored(table, folder), jobs), sources)
+        return PressConfig(JobFiles(anchored(table, folder), jobs), sources, press.inputs)
 
 
 def _check_unshared(presses: dict[str, PressConfig], ours: dict[Path, str]) -> None:
@@ -107,5 +122,30 @@ def _check_unshared(presses: dict[str, PressConfig], ours: dict[Path, str]) -> N
     owners: dict[object, str] = {path.resolve(): owner for path, owner in (jobs | ours).items()}
     for name, press in presses.items():
         for key, source in press.sources.items():
-            if (owner := owners.setdefault(source.address, name)) != name:
-                raise InputError(f"presses.{name}.{key}: {source.address} already belongs to {owner}")
+            for claim in source.claims:
+                if (owner := owners.setdefault(claim, name)) != name:
+                    raise InputError(f"presses.{name}.{key}: {claim} already belongs to {owner}")
+
+
+def _check_inputs(presses: dict[str, PressConfig], mqtt: MqttSettings) -> None:
+    owners: dict[tuple[str, str | None], str] = {}
+    for name, press in presses.items():
+        for place, each in enumerate(press.inputs):
+            if each.topic is None:
+                continue
+            with located(f"presses.{name}.inputs[{place}]"):
+                check_filter(each.topic, mqtt.prefix, embedded=mqtt.embedded)
+                if (
+                    each.holds != "machine"
+                    and (owner := owners.setdefault((each.topic, each.when), name)) != name
+                ):
+                    raise InputError(f"{owner} takes the same sheets; tell the presses apart by `when`")
+
+
+def _check_addresses(addresses: tuple[NotifySettings, ...], presses: dict[str, PressConfig]) -> None:
+    for place, address in enumerate(addresses):
+        with located(f"notify[{place}]"):
+            if address.key in (earlier.key for earlier in addresses[:place]):
+                raise InputError("this address is given twice for the same presses")
+            for name in set(address.presses) - presses.keys():
+                raise InputError(f"presses: {name!r} is not configured; {did_you_mean(name, presses)}")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 from types import UnionType
-from typing import Any, Literal, TypeAlias, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar, Union, get_args, get_origin
 
 import msgspec
 
@@ -90,7 +90,7 @@ def convert(value: object, kind: type[T], folder: Path, key: str = "") -> T:
     except msgspec.ValidationError as error:
         # msgspec names neither the keys of a dict nor the choices, so find the innermost culprit ourselves.
         for name, part, part_kind in _parts(value, kind, key):
-            convert(part, part_kind, folder, f"{key}.{name}" if key else name)
+            convert(part, part_kind, folder, f"{key}.{name}".lstrip(".").replace(".[", "["))
         raise InputError(
             f"{key}: {_cause(value, kind, error)}" if key else _cause(value, kind, error)
         ) from None
@@ -103,6 +103,13 @@ def _choices(kind: Any) -> list[Any]:
 
 
 def _parts(value: object, kind: Any, key: str) -> Iterator[tuple[str, object, Any]]:
+    plain = get_args(kind)[0] if get_origin(kind) is Annotated else kind
+    if (
+        isinstance(value, list)
+        and get_origin(plain) is tuple
+        and all(isinstance(part, dict) for part in value)
+    ):
+        yield from ((f"[{place}]", part, get_args(plain)[0]) for place, part in enumerate(value))
     if not isinstance(value, dict):
         return
     for choice in _choices(kind):

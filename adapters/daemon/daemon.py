@@ -13,7 +13,7 @@ from contextlib import AsyncExitStack, suppress
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import cast
+from typing import cast, get_args
 
 import structlog
 
@@ -26,6 +26,7 @@ from adapters.metrics.press import press_samples
 from adapters.mqtt.broker import EmbeddedBroker
 from adapters.mqtt.link import BrokerLink
 from adapters.mqtt.session import Session
+from adapters.notify.courier import Courier
 from adapters.pipeline.inlet import QueueInlet
 from adapters.pipeline.outbox import Outbox
 from adapters.pipeline.pipeline import Pipeline
@@ -41,6 +42,7 @@ from adapters.web.server import serve
 from adapters.words import catalogue
 from monitor.press.commands import Reply
 from monitor.press.press import Press
+from monitor.press.signal import Signal
 
 _FAREWELL = 3.0  # seconds that the broker gets to take the last results
 
@@ -63,6 +65,10 @@ class Daemon:
         self._hub, self._rejections = Hub(), Rejections(catalogue(site.language))
         self._stations = {name: self._station(site, name) for name in site.presses}
         self._outbox = Outbox(store, site.mqtt.prefix)
+        self._courier = Courier(site.notify, self._rejections.words, self._outbox.release)
+        self._courier.offer(store.outbox(0, store.outbox_size, notices=True))
+        self._tls = site.http.tls_context()
+        self._equip_stations()
         session = Session(site.state_dir, site.mqtt.client_id)
         self._strays = Strays(self._stations, self._rejections, session.client_id)
         self._pipeline = Pipeline(
@@ -73,6 +79,8 @@ class Daemon:
             show=self._hub.publish,
             flush=self._flush,
             alive=self._alive,
+            notify=self._courier.offer,
+            listening=self._listening,
         )
         self._sources = Sources(self._pipeline.queue, self._stations)
         self._broker = EmbeddedBroker(site.mqtt, site.state_dir / "broker") if site.mqtt.embedded else None
@@ -82,7 +90,7 @@ class Daemon:
             self._broker,
             partial(self.inlet, source="mqtt"),
             self._outbox,
-            lambda: sorted(self._stations),
+            self._input_topics,
         )
         self._metrics = Metrics(self._samples)
         self._idle_at_stop = False
@@ -91,7 +99,9 @@ class Daemon:
     async def run(self, stop: asyncio.Event) -> None:
         """Serve until `stop` is set, then finish the work in hand. A part that fails sets `stop`."""
         async with AsyncExitStack() as parts:
-            self.console_url = await parts.enter_async_context(serve(self.site.http, self, self._hub))
+            self.console_url = await parts.enter_async_context(
+                serve(self.site.http, self, self._hub, self._tls)
+            )
             log.info("starting", version=self._version, console=self.console_url)
             await parts.enter_async_context(running(self._await_readiness(), stop))
             if self._broker:
@@ -103,6 +113,7 @@ class Daemon:
                 self._warm = True
                 pipeline = await parts.enter_async_context(running(self._pipeline.run(), stop))
                 await parts.enter_async_context(running(self._link.run(), stop))
+                await parts.enter_async_context(running(self._courier.run(), stop))
                 await self._sources.follow(self.site.presses)
                 self.started.set()
                 await stop.wait()
@@ -115,13 +126,17 @@ class Daemon:
         added = {name: self._station(site, name) for name in site.presses if name not in self._stations}
         for name in self._stations.keys() - site.presses.keys():
             del self._stations[name]
-            self._outbox.set_state(name, b"")
+            self._outbox.retain(name, "state", b"")
+            self._outbox.retain(name, "signal", b"")
         for name, station in self._stations.items():
             station.press.reconfigure(site.presses[name].setups, words)
         for name, station in added.items():
             self._stations[name] = station
-            self._outbox.set_state(name, station.state())
+            self._outbox.retain(name, "state", station.state())
         self.site, self._store.settings = site, site.storage
+        self._courier.addresses, self._courier.words = site.notify, words
+        self._equip_stations()
+        site.http.tls_context(self._tls)
         await self._sources.follow(site.presses)
         self._link.announce()
 
@@ -146,6 +161,7 @@ class Daemon:
         troubles = (
             None if self._warm else "the kernels are being compiled",
             self._link.trouble and f"no connection to the broker: {self._link.trouble}",
+            *(f"the broker refuses a subscription to {name}" for name in self._link.refused_inputs),
             self._pipeline.store_trouble and f"the store is failing: {self._pipeline.store_trouble}",
             "stopping" if self._pipeline.queue.closed else None,
         )
@@ -157,12 +173,24 @@ class Daemon:
     def _station(self, site: Site, name: str) -> Station:
         return Station(name, site.presses[name].setups, self._store, self._rejections)
 
+    def _equip_stations(self) -> None:
+        for name, station in self._stations.items():
+            station.inputs = self.site.presses[name].inputs
+            station.addresses = [address for address in self.site.notify if address.is_for(name)]
+
+    def _input_topics(self) -> dict[str, list[str]]:
+        return {name: [each.topic for each in at.inputs if each.topic] for name, at in self._stations.items()}
+
+    def _listening(self) -> bool:
+        """A site whose inputs have no topics gets its patches without the broker."""
+        return self._link.connected or not any(self._input_topics().values())
+
     async def _await_readiness(self) -> None:
         while troubles := self.unready():
             self._notifier.starting(troubles[0])
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._link.subscribed.wait(), 1)
-            await asyncio.sleep(1 if self._pipeline.store_trouble else 0)
+            await asyncio.sleep(1 if self._pipeline.store_trouble or self._link.refused_inputs else 0)
         self._notifier.ready(self.status)
         self.ready.set()
         log.info("ready", presses=len(self._stations))
@@ -186,6 +214,9 @@ class Daemon:
         await self._sources.follow({})
         self._pipeline.finish()
         await pipeline
+        for name in self._stations:
+            self._outbox.retain(name, "signal", b"blind")
+        await self._courier.finish(_FAREWELL)
         deadline = time.monotonic() + _FAREWELL
         while not self._outbox.drained and time.monotonic() < deadline:
             await asyncio.sleep(0.005)
@@ -199,6 +230,10 @@ class Daemon:
         pipeline, store, link = self._pipeline, self._store, self._link
         for station in self._stations.values():
             yield from press_samples(station.press.state(), station.tally, mqtt_up=link.trouble is None)
+            for signal in get_args(Signal):
+                yield "signal", (station.name, signal), station.panel.lamps.signal == signal
+            if (speed := station.press.controls.speed) is not None:
+                yield "machine_sheets_per_hour", (station.name,), speed
         yield "build_info", (self._version,), 1
         yield "ready", (), not self.unready()
         yield "unknown_press_messages_total", (), self._strays.count
@@ -211,6 +246,12 @@ class Daemon:
         yield "mqtt_connected", (), link.trouble is None
         yield "mqtt_connections_total", (), link.connections
         yield "mqtt_ignored_total", (), link.ignored
+        yield "mqtt_sessions_lost_total", (), link.sessions_lost
+        for topic in (*link.subscriptions.refused, *self._outbox.refusals.topics):
+            yield "mqtt_topic_refused", (topic,), 1
+        yield "notices_waiting", (), self._courier.waiting
+        for outcome in ("sent", "failed", "dropped"):
+            yield "notices_total", (outcome,), self._courier.outcomes[outcome]
         yield "broker_restarts_total", (), self._broker.restarts if self._broker else 0
         yield "outbox_messages", (), store.outbox_size
         for topic in ("results", "rejected", "replies", "alarms"):

@@ -9,7 +9,9 @@ import structlog
 from adapters.config.site import Site, load_site
 from adapters.daemon.daemon import Daemon
 from adapters.daemon.systemd import Notifier
+from adapters.mqtt.broker import find_program
 from adapters.mqtt.tls import tls_context
+from adapters.notify.sending import Address
 from monitor.errors import InputError, located
 
 _FIXED = ("state_dir", "http", "mqtt")
@@ -23,7 +25,13 @@ def checked_site(path: Path, *, job_files: bool = True) -> Site:
     with located(path):
         site.http.read_tokens()
         site.mqtt.read_password()
+        site.http.tls_context()
         tls_context(site.mqtt)
+        if site.mqtt.embedded and job_files:
+            find_program()
+        for place, address in enumerate(site.notify):
+            with located(f"notify[{place}]"):
+                Address(address)
     for press in site.presses.values() if job_files else ():
         press.setups.check()
     return site

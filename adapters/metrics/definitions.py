@@ -37,6 +37,8 @@ METRICS = {
     "source_up": _gauge("press source", "1 while the broker, serial port or hot folder can be read."),
     # The press
     "job_running": _gauge("press", "1 while a job is on the press and the press is not stopped."),
+    "signal": _gauge("press signal", "1 for the word on the press's `signal` topic."),
+    "machine_sheets_per_hour": _gauge("press", "The speed, where the press's controls give it."),
     "ok_sheet_signed": _gauge("press side", "1 if the running job has an OK sheet for this side."),
     "alarms_active": _gauge("press cause severity", "Alarms and warnings that stand and are not shelved."),
     "alarms_unacknowledged": _gauge("press", "Those of them that nobody has acknowledged."),
@@ -63,6 +65,12 @@ METRICS = {
     "mqtt_connected": _gauge("", "1 while the subscriptions stand."),
     "mqtt_connections_total": _counter("", "Connections made to the broker."),
     "mqtt_ignored_total": _counter("", "Messages for another daemon's press, or under an earlier prefix."),
+    "mqtt_sessions_lost_total": _counter(
+        "", "Times that the broker had forgotten us, and any sheets that waited."
+    ),
+    "mqtt_topic_refused": _gauge("topic", "1 while the broker does not let us read or write this topic."),
+    "notices_waiting": _gauge("", "Notices that their address has not yet taken."),
+    "notices_total": _counter("outcome", "Notices sent or dropped, and tries that failed."),
     "broker_restarts_total": _counter("", "Restarts of the embedded broker."),
     "outbox_messages": _gauge("", "Stored messages that the broker is not yet known to have."),
     "outbox_dropped_total": _counter("topic", "Messages dropped from a full outbox."),

@@ -8,6 +8,7 @@ import re
 import shutil
 import signal
 import socket
+import subprocess
 import sys
 import sysconfig
 import time
@@ -26,6 +27,7 @@ _WINDOW = 64  # unacknowledged messages for each client
 _STOP_SECONDS = 10
 _START_SECONDS = 120
 _MUTE_SECONDS = 3
+_OLDEST = (2, 10)  # An older one has no `sync_interval`.
 _READY = re.compile(rb"client connections on 127\.0\.0\.1:(\d+).*Server is ready", re.DOTALL)
 
 # The shell becomes the broker, and leaves behind a watcher on a pipe from us. However we end,
@@ -49,7 +51,7 @@ class EmbeddedBroker:
         self._up = asyncio.Event()
 
     async def start(self) -> None:
-        program = _find_program()
+        program = await asyncio.to_thread(find_program)
         self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         with (self._folder / "lock").open("a") as lock:
             await self._take(lock)
@@ -181,15 +183,30 @@ class EmbeddedBroker:
             await asyncio.sleep(0.01)
         said = path.read_text(errors="replace").strip().splitlines()
         worst = [line for line in said if "[FTL]" in line or "[ERR]" in line] or said or ["it gave no reason"]
-        hint = "; that nats-server is too old: take it off PATH" if "unknown field" in worst[-1] else ""
-        raise InputError(f"the embedded broker ({program}) did not start: {worst[-1]}{hint}")
+        raise InputError(f"the embedded broker ({program}) did not start: {worst[-1]}")
 
 
-def _find_program() -> str:
+def find_program() -> str:
+    """An administrator's own nats-server on PATH goes before the pinned one, unless it is too old."""
     beside_us = os.pathsep.join([sysconfig.get_path("scripts"), str(Path(sys.argv[0]).resolve().parent)])
-    if program := shutil.which("nats-server") or shutil.which("nats-server", path=beside_us):
-        return program
-    raise InputError("the embedded broker needs nats-server, which was not found: install it or set mqtt.url")
+    found = [program for path in (None, beside_us) if (program := shutil.which("nats-server", path=path))]
+    if fit := next((program for program in found if _is_new_enough(program)), None):
+        return fit
+    lacking = f"{found[0]} is older or does not run" if found else "none was found"
+    raise InputError(
+        f"the embedded broker needs nats-server 2.10 or later, but {lacking}: install it or set mqtt.url"
+    )
+
+
+def _is_new_enough(program: str) -> bool:
+    try:
+        said = subprocess.run(
+            [program, "--version"], capture_output=True, timeout=_STOP_SECONDS, check=False
+        ).stdout
+    except (OSError, subprocess.TimeoutExpired):
+        return False
+    version = re.search(rb"(\d+)\.(\d+)\.", said)
+    return version is not None and (int(version[1]), int(version[2])) >= _OLDEST
 
 
 def _configuration(settings: MqttSettings, folder: Path) -> dict[str, object]:

@@ -26,6 +26,7 @@ from adapters.tasks import running
 
 T = TypeVar("T")
 
+CLOSED_AT_ONCE = "the broker closed the connection"  # before it had answered our first packet
 _PACKETS_A_TURN = 128  # After so many, the rest of the event loop gets its turn.
 _REMEMBERED = 256  # acknowledgements whose message may still come again
 
@@ -111,6 +112,10 @@ class Connection:
         """Hang up. The broker is sent no DISCONNECT, so it publishes our will."""
         self.flush()
         self._hang_up("closed by this daemon")
+
+    @property
+    def is_open(self) -> bool:
+        return self._open
 
     @property
     def idle(self) -> bool:
@@ -211,7 +216,7 @@ class Connection:
         self, paho: Client, userdata: Any, flags: Any, reason: ReasonCode, properties: Any
     ) -> None:
         if not self._open:
-            self._end("the broker closed the connection")
+            self._end(CLOSED_AT_ONCE)
         else:
             self._end("the connection was lost" if "Unspecified" in str(reason) else str(reason))
 

@@ -1,7 +1,6 @@
 """The `[mqtt]` table of the site file."""
 
 import re
-from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from ipaddress import ip_address
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from urllib.parse import urlsplit
 import msgspec
 
 from adapters.mqtt.topics import check_level, check_prefix
+from adapters.secret_files import read_secret
 from monitor.errors import InputError
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
@@ -86,7 +86,8 @@ class MqttSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
         return _address(self.url, f"url is {self.url!r}; expected mqtt://HOST:PORT or mqtts://HOST:PORT")
 
     def read_password(self) -> str | None:
-        password = self.password if self.password_file is None else _read_password(self.password_file)
+        file = self.password_file
+        password = self.password if file is None else read_secret(file, "mqtt.password_file")
         if self.embedded and password and _NOT_FOR_NATS.search(password):
             raise InputError("mqtt: the embedded broker's password must be one line of text, and not a hash")
         return password
@@ -106,19 +107,6 @@ class MqttSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
             raise InputError("ca_file is for a broker at url; the embedded one checks no certificates")
         if self.key_file and not self.cert_file:
             raise InputError("key_file needs cert_file")
-
-
-def _read_password(path: Path) -> str:
-    try:
-        data = path.read_bytes()
-        encoding = "utf-16" if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig"
-        password = data.decode(encoding).rstrip("\r\n")
-    except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", None) or "not UTF-8 text"
-        raise InputError(f"mqtt.password_file: {path}: {cause}") from None
-    if not password:
-        raise InputError(f"mqtt.password_file: {path} is empty")
-    return password
 
 
 def _address(url: str, complaint: str) -> Address:

@@ -1,9 +1,15 @@
 """TLS towards the broker."""
 
+import re
 import ssl
 
 from adapters.mqtt.settings import MqttSettings
+from adapters.secret_files import cause_of, load_certificate
 from monitor.errors import InputError
+
+_TOO_LAX = re.compile(
+    "does not include key usage|Basic Constraints of CA cert not marked critical|Missing \\w+ Key Identifier"
+)
 
 
 def tls_context(settings: MqttSettings) -> ssl.SSLContext | None:
@@ -14,19 +20,21 @@ def tls_context(settings: MqttSettings) -> ssl.SSLContext | None:
     try:
         context = ssl.create_default_context(cafile=trusted)
     except OSError as error:
-        raise InputError(f"mqtt.{key}: {trusted}: {_cause(error, 'a PEM certificate')}") from None
+        raise InputError(f"mqtt.{key}: {trusted}: {cause_of(error, 'a PEM certificate')}") from None
     if settings.embedded:  # we trust exactly the certificate that we gave it, whatever its name and signer
         context.check_hostname = False
         context.verify_flags = ssl.VERIFY_X509_PARTIAL_CHAIN
     if settings.cert_file:
-        try:
-            context.load_cert_chain(settings.cert_file, settings.key_file, password="")  # never prompt
-        except OSError as error:
-            files = " and ".join(str(path) for path in (settings.cert_file, settings.key_file) if path)
-            cause = _cause(error, "a PEM certificate and its own key, without a passphrase")
-            raise InputError(f"mqtt.cert_file: {files}: {cause}") from None
+        load_certificate(context, settings.cert_file, settings.key_file, "mqtt.cert_file")
     return context
 
 
-def _cause(error: OSError, expected: str) -> str:
-    return f"expected {expected}" if isinstance(error, ssl.SSLError) else str(error.strerror)
+def with_remedy(trouble: str) -> str:
+    """From 3.13 on, Python holds certificates to RFC 5280, which many that were made by hand do not meet."""
+    if not _TOO_LAX.search(trouble):
+        return trouble
+    return (
+        f"{trouble}; this Python needs a CA certificate with basicConstraints=critical,CA:TRUE and "
+        "keyUsage=critical,keyCertSign, and key identifiers in the broker's. docs/mqtt.md shows how to renew "
+        "them with the same keys"
+    )

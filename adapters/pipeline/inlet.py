@@ -5,7 +5,17 @@ from typing import cast
 
 from adapters.pipeline.queue import Arrival, FairQueue, Origin
 from adapters.pipeline.station import Station
-from adapters.source import InputRefused, InstrumentFault, PressEvent, Receipt, SheetRead
+from adapters.source import (
+    GatewayMessage,
+    InputRefused,
+    InstrumentFault,
+    MachineMessage,
+    MachineRead,
+    Panel,
+    PressEvent,
+    Receipt,
+    SheetRead,
+)
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import Strip
 
@@ -22,6 +32,9 @@ class QueueInlet:
 
     async def instrument_fault(self, fault: str | None) -> None:
         await self._queue.submit(self._origin, InstrumentFault(fault))
+
+    async def send(self, event: GatewayMessage | MachineMessage | MachineRead) -> Receipt:
+        return cast(Receipt, await self._queue.submit(self._origin, event))
 
     def post(self, event: PressEvent, stored: Callable[[], None]) -> None:
         # While the daemon stops, the event stays unacknowledged, and its sender keeps it for the next start.
@@ -40,3 +53,12 @@ class QueueInlet:
     def strip(self) -> Strip | None:
         station = self._stations.get(self._origin.press)
         return station.press.strip() if station else None
+
+    @property
+    def has_inputs(self) -> bool:
+        station = self._stations.get(self._origin.press)
+        return bool(station and station.inputs)
+
+    def panel(self) -> Panel:
+        station = self._stations.get(self._origin.press)
+        return station.panel if station else Panel()

@@ -10,7 +10,7 @@ the alarms that it could not store, takes nothing more, and tries the same batch
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -24,6 +24,7 @@ from adapters.pipeline.station import Station
 from adapters.pipeline.strays import Strays
 from adapters.pipeline.turn import Turn
 from adapters.store.errors import StoreError
+from adapters.store.outbox import NOTICE, OutgoingMessage
 from adapters.store.store import Store
 
 _SLICE = 0.010  # seconds of judging that share a commit
@@ -42,7 +43,10 @@ class _Abandoned(Exception):
 
 
 class Pipeline:
-    """`show` gives the consoles a press's message. `flush` is called after a commit, `alive` at a tick."""
+    """`show` gives the consoles a press's message. `flush` is called after a commit, `alive` at a tick.
+
+    `notify` is given the notices, and `listening` says whether the broker can be heard.
+    """
 
     def __init__(
         self,
@@ -54,6 +58,8 @@ class Pipeline:
         show: Callable[[str, str, bytes], None],
         flush: Callable[[], None],
         alive: Callable[[], None],
+        notify: Callable[[list[OutgoingMessage]], None] = lambda _: None,
+        listening: Callable[[], bool] = lambda: True,
     ) -> None:
         self.queue = FairQueue()
         self.store_trouble: str | None = None
@@ -62,6 +68,7 @@ class Pipeline:
         self.commits = Histogram("commits", "", buckets=_BUCKETS, registry=None)
         self._store, self._stations, self._outbox, self._strays = store, stations, outbox, strays
         self._show, self._flush, self._alive = show, flush, alive
+        self._notify, self._listening = notify, listening
         self._last_tick: float | None = None
         self._last_commit = 0.0
         self._slow_disk = False
@@ -133,12 +140,15 @@ class Pipeline:
         self._tick_due = False
         asyncio.get_running_loop().call_later(_TICK, self._wake_to_tick)
         turn = self._turn()
-        for station in self._stations.values():
-            station.tick(turn)
+        listening = self._listening()
+        for name, station in self._stations.items():
+            station.tick(turn, listening=listening, waiting=name in self.queue)
+        self._outbox.retry_refused()
         self._outbox.catch_up()
         # While sheets flow, their commits delete what the broker has taken.
         if turn.moved or (self._outbox.has_taken and time.monotonic() - self._last_commit > _TICK):
             await self._settle(turn)
+        self._signal(self._stations)
 
     def _wake_to_tick(self) -> None:
         self._tick_due = True
@@ -175,6 +185,8 @@ class Pipeline:
     def _save_presses(self, turn: Turn) -> None:
         for name in turn.moved:
             self._stations[name].save(turn)
+        for name in turn.gathered - turn.moved:
+            self._stations[name].save_patches(turn)
 
     async def _commit(self, turn: Turn) -> None:
         turn.batch.sent(self._outbox.collect_taken())
@@ -193,19 +205,28 @@ class Pipeline:
             self._slow_disk = time.monotonic() - began > _SLOW_DISK
 
     def _announce(self, turn: Turn) -> None:
-        self._outbox.offer(turn.batch.messages)
+        messages = [message for message in turn.batch.messages if message.topic != NOTICE]
+        self._outbox.offer(messages)
         self._flush()
-        for message in turn.batch.messages:
+        self._notify(_notices_of(turn))
+        for message in messages:
             if message.press in self._stations:  # The consoles' hub keeps a record for each name.
                 self._show(message.press, message.topic, message.payload)
         self._restate(turn)
         for action in turn.after:
             action()
+        self._signal(turn.moved & self._stations.keys())
+
+    def _signal(self, presses: Iterable[str]) -> None:
+        now = time.time()
+        for name in presses:
+            if signal := self._stations[name].show(now):
+                self._outbox.retain(name, "signal", signal.encode())
 
     def _restate(self, turn: Turn) -> None:
         for name in turn.restated & self._stations.keys():
             state = self._stations[name].state()
-            self._outbox.set_state(name, state)
+            self._outbox.retain(name, "state", state)
             self._show(name, "state", state)
 
     def _store_fault(self, fault: str | None) -> Turn:
@@ -225,13 +246,16 @@ class Pipeline:
         for message in (m for turn in turns for m in turn.batch.messages if m.topic == "alarms"):
             self._outbox.offer_unstored(message.press, message.topic, message.payload)
             self._show(message.press, message.topic, message.payload)
+        self._notify([notice for turn in turns for notice in _notices_of(turn)])
         self._restate(turns[-1])
+        self._signal(self._stations)
         while turns:
             if self._finishing:
                 raise _Abandoned
             await asyncio.sleep(_TICK)
             # The watchdog is fed, since a restart would not mend the store.
             self._beat()
+            self._signal(self._stations)
             try:
                 await self._commit(turns[0])
             except StoreError as again:
@@ -247,3 +271,7 @@ class Pipeline:
         self.store_trouble = None
         log.info("the store works again")
         await self._settle(self._store_fault(None))
+
+
+def _notices_of(turn: Turn) -> list[OutgoingMessage]:
+    return [message for message in turn.batch.messages if message.topic == NOTICE]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from adapters.source import CommandMessage, PressEvent, Receipt, SheetMessage, SheetRead
+from adapters.source import Message, PressEvent, Receipt, SheetRead
 from monitor.press.commands import Reply
 
 MOST_EVENTS = 1_024
@@ -33,7 +33,7 @@ class Arrival:
 
     @property
     def size(self) -> int:
-        if isinstance(self.event, SheetMessage | CommandMessage):
+        if isinstance(self.event, Message):
             return len(self.event.payload)
         return self.event.sheet.values.nbytes if isinstance(self.event, SheetRead) else 0
 
@@ -50,6 +50,9 @@ class FairQueue:
 
     def __len__(self) -> int:
         return self._count
+
+    def __contains__(self, press: str) -> bool:
+        return press in self._lines
 
     @property
     def full(self) -> bool:

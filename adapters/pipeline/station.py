@@ -5,38 +5,57 @@ rows and outgoing messages that follow to the batch. It commits nothing itself. 
 rejection of that event, so that it cannot stop the next or come back with every restart.
 """
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 import msgspec
 import structlog
 from msgspec import UNSET
+from msgspec.structs import replace
 
 from adapters.formats.message.codec import decode_sheet
+from adapters.formats.message.inputs import InputSettings
+from adapters.formats.message.mapping import OWN_MACHINE, Piece, gathered, understand, understand_untold
 from adapters.logs import Throttle
+from adapters.mqtt.topics import matches
+from adapters.notify.notices import PART as NOTICES
+from adapters.notify.notices import Notices
+from adapters.notify.settings import NotifySettings
+from adapters.pipeline.gathering import Gathering, is_gathering_part
 from adapters.pipeline.queue import Origin, Outcome
 from adapters.pipeline.rejections import Rejections
 from adapters.pipeline.tally import PressTally
 from adapters.pipeline.turn import Turn
 from adapters.source import (
     CommandMessage,
+    GatewayMessage,
     InputRefused,
     InstrumentFault,
+    MachineMessage,
+    MachineRead,
+    Panel,
     PressEvent,
     Receipt,
     SheetMessage,
     SheetRead,
+    SheetsLost,
 )
 from adapters.store.errors import StoreError
+from adapters.store.outbox import NOTICE
 from adapters.store.store import Store
 from monitor.alarms.transition import Transition
+from monitor.errors import InputError, placed
 from monitor.judging.sheet import Sheet
 from monitor.press.commands import Command, Reply, command_id, decode_command
+from monitor.press.machine import Machine
 from monitor.press.press import Outputs, Press
 from monitor.press.setup import Setups
+from monitor.press.signal import Signal
 from monitor.press.signing import warnings_of
 
-_JUDGED, _DUPLICATE = Receipt("judged"), Receipt("duplicate")
+_JUDGED, _DUPLICATE, _TAKEN = Receipt("judged"), Receipt("duplicate"), Receipt("taken")
 _encode = msgspec.json.Encoder().encode
 
 log = structlog.get_logger()
@@ -47,8 +66,13 @@ class Station:
 
     def __init__(self, name: str, setups: Setups, store: Store, rejections: Rejections) -> None:
         self.name = name
-        self.press = Press(name, setups, rejections.words, store.saved(name))
-        self.tally = PressTally()
+        saved = store.saved(name)
+        own = {part: body for part, body in saved.items() if part != NOTICES and not is_gathering_part(part)}
+        self.press = Press(name, setups, rejections.words, own)
+        self.inputs: Sequence[InputSettings] = ()
+        self.addresses: Sequence[NotifySettings] = ()  # that are told of its alarms
+        self.tally, self.panel = PressTally(), Panel()
+        self._gathering, self._notices = Gathering(saved), Notices(saved.get(NOTICES))
         self._store, self._rejections = store, rejections
         self._throttle = Throttle(lines=60)
 
@@ -65,8 +89,20 @@ class Station:
             case InstrumentFault(fault):
                 self.fault(turn, origin.source, fault)
                 return None
+            case GatewayMessage() | MachineMessage():
+                return self._foreign(turn, origin, event)
+            case MachineRead(machine):
+                return self._machine(turn, machine)
+            case SheetsLost(reason):
+                return self._rejections.explain(turn, self.name, origin.source, reason)
 
-    def tick(self, turn: Turn) -> None:
+    def tick(self, turn: Turn, *, listening: bool = True, waiting: bool = False) -> None:
+        """`listening` says that patches could come, and `waiting` that some may be in the queue."""
+        self._gathering.wait(turn.now, listening=listening)
+        if not waiting:
+            with suppress(StoreError):  # The sheet stays open for the next tick.
+                self._judge_gathered(turn)
+        self._notify(turn)
         self._happen(turn, lambda: self.press.tick(turn.now))
 
     def fault(self, turn: Turn, source: str, fault: str | None) -> None:
@@ -74,9 +110,22 @@ class Station:
 
     def save(self, turn: Turn) -> None:
         try:
-            turn.batch.state(self.name, self.press.unsaved())
+            if self.name in turn.restated:
+                self._notify(turn)
+            turn.batch.state(
+                self.name, self.press.unsaved() | self._gathering.unsaved() | self._notices.unsaved()
+            )
         except Exception as error:
             self._rejections.log_and_word(error)
+
+    def show(self, now: float) -> Signal | None:
+        """Bring the panel up to date, and give the signal if that is news."""
+        panel, lamps = self.panel, self.press.lamps(now)
+        is_news = lamps.signal != panel.lamps.signal or panel.shown_at < 0
+        if (lamps, self.tally.failed_on_time) != (panel.lamps, panel.failed_sheets):
+            panel.changed.set()
+        panel.lamps, panel.failed_sheets, panel.shown_at = lamps, self.tally.failed_on_time, time.monotonic()
+        return lamps.signal if is_news else None
 
     def state(self) -> bytes:
         return _encode(self.press.state())
@@ -87,6 +136,78 @@ class Station:
         except Exception as error:
             return self._reject(turn, origin, self._rejections.log_and_word(error), retained=retained)
         return self._sheet(turn, origin, sheet, retained=retained)
+
+    def _foreign(self, turn: Turn, origin: Origin, event: GatewayMessage | MachineMessage) -> Receipt:
+        topic = "machine" if isinstance(event, MachineMessage) else event.topic
+        inputs = [OWN_MACHINE] if isinstance(event, MachineMessage) else self._inputs_for(topic)
+        if event.retained:  # One patch is all that is left of its sheet.
+            inputs = [settings for settings in inputs if settings.holds != "patch"]
+        try:
+            if topic is None:
+                found = understand_untold(event.payload, inputs, self.press.strip)
+            else:  # An empty message takes a retained one off the broker.
+                found = (
+                    understand(event.payload, topic, inputs, self.press.strip)
+                    if inputs and event.payload
+                    else []
+                )
+        except Exception as error:
+            reason = self._rejections.log_and_word(error)
+            if inputs and all(settings.holds == "machine" for settings in inputs) and topic:
+                # No sheet was in it, so the last verdict still holds.
+                return self._rejections.explain(turn, self.name, origin.source, placed(topic, reason))
+            return self._reject(turn, origin, reason, retained=event.retained)
+        receipt = _TAKEN
+        for each in found:
+            if isinstance(each, Sheet):
+                receipt = self._sheet(turn, origin, each, retained=event.retained)
+            else:
+                receipt = (
+                    self._piece(turn, origin, each) if isinstance(each, Piece) else self._machine(turn, each)
+                )
+        return receipt
+
+    def _inputs_for(self, topic: str | None) -> list[InputSettings]:
+        return [each for each in self.inputs if topic is None or (each.topic and matches(each.topic, topic))]
+
+    def _piece(self, turn: Turn, origin: Origin, piece: Piece) -> Receipt:
+        self._gathering.wait(turn.now)
+        try:
+            is_new = self._gathering.add(replace(piece, source=origin.source))
+        except InputError as error:
+            return self._reject(turn, origin, error.reason)
+        turn.gathered.add(self.name)
+        self._judge_gathered(turn)
+        return _TAKEN if is_new else _DUPLICATE
+
+    def _judge_gathered(self, turn: Turn) -> None:
+        while pieces := self._gathering.due(self.press.strip, self.press.declared_strip):
+            origin = Origin(self.name, pieces[0].source)
+            try:
+                sheet = gathered(pieces, self.press.strip)
+            except Exception as error:
+                self._reject(turn, origin, self._rejections.log_and_word(error))
+            else:
+                self._sheet(turn, origin, sheet)
+            self._gathering.close()
+            turn.moved.add(self.name)
+
+    def _machine(self, turn: Turn, news: Machine | None) -> Receipt:
+        for command in self.press.commands_of(news) if news else ():
+            self._carry_out(turn, command)
+        before = self.press.controls
+        self._happen(turn, lambda: self.press.machine(news, turn.now))
+        if self.press.controls != before:
+            turn.moved.add(self.name)
+        return _TAKEN
+
+    def _notify(self, turn: Turn) -> None:
+        for notice in self._notices.due(self.press.alarms, self.addresses, self._rejections.words, turn.now):
+            turn.batch.publish(self.name, NOTICE, _encode(notice))
+            turn.moved.add(self.name)
+
+    def save_patches(self, turn: Turn) -> None:
+        turn.batch.state(self.name, self._gathering.unsaved())
 
     def _sheet(self, turn: Turn, origin: Origin, sheet: Sheet, *, retained: bool = False) -> Receipt:
         identity = sheet.identity()

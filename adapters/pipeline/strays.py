@@ -6,7 +6,7 @@ from adapters.mqtt.topics import check_level
 from adapters.pipeline.queue import Origin, Outcome
 from adapters.pipeline.rejections import Rejections
 from adapters.pipeline.turn import Turn
-from adapters.source import CommandMessage, InstrumentFault, PressEvent
+from adapters.source import CommandMessage, InstrumentFault, MachineRead, PressEvent, SheetsLost
 from monitor import limits
 from monitor.errors import InputError, did_you_mean
 from monitor.phrase import Phrase
@@ -19,7 +19,7 @@ class Strays:
         self._presses, self._rejections, self._daemon = presses, rejections, daemon
 
     def take(self, turn: Turn, origin: Origin, event: PressEvent) -> Outcome:
-        if isinstance(event, InstrumentFault):
+        if isinstance(event, InstrumentFault | MachineRead | SheetsLost):
             return None
         self.count += 1
         name = origin.press[: limits.NAME_LENGTH]

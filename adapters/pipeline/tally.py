@@ -15,7 +15,7 @@ class PressTally:
         self.breaches: Counter[str] = Counter()  # sheets, by rule
         self.commands: Counter[str] = Counter()
         self.raised: Counter[tuple[str, str]] = Counter()  # by cause and severity
-        self.missed = self.late = 0
+        self.missed = self.late = self.failed_on_time = 0
         self.sources: dict[str, bool] = {}  # whether each configured port or folder is up
         self.last_sheet: float | None = None
         self.fresh: dict[Side, tuple[float, Judgement]] = {}  # each side's latest sheet, and when it came
@@ -43,4 +43,5 @@ class PressTally:
         self.late += outputs.late
         if not outputs.late:
             self.last_sheet = now
+            self.failed_on_time += result.verdict == "fail"
             self.fresh[result.side] = time.monotonic(), judgement

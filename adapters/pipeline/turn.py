@@ -11,5 +11,6 @@ class Turn:
     batch: Batch
     now: float
     moved: set[str] = field(default_factory=set)  # presses whose state machine may have something to save
+    gathered: set[str] = field(default_factory=set)  # presses that have patches to save, if nothing else
     restated: set[str] = field(default_factory=set)  # presses whose retained state is out of date
     after: list[Callable[[], None]] = field(default_factory=list)  # run once the batch is committed

@@ -3,20 +3,22 @@
 import csv
 import io
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import TypeVar
 
-from adapters.formats.exports.writers import spreadsheet_text, write_cgats, write_csv, write_cxf
+from adapters.formats.exports.cgats import MOST_ROWS, sheets_a_table, write_cgats
+from adapters.formats.exports.cxf import write_cxf
+from adapters.formats.exports.delimited import write_csv
+from adapters.formats.text import spreadsheet_text
 from adapters.report.choices import ExportFormat
 from adapters.report.recording import recording_of
 from adapters.store.archive import WHOLE_RUN, Archive, Period, SheetSummary, StoredJob
 from adapters.store.errors import NotStored
 from adapters.store.records import FIGURES
+from monitor.judging.sheet import Sheet
 
 T = TypeVar("T")
-
-_WRITERS = {"csv": write_csv, "cgats": write_cgats, "cxf": write_cxf}
 
 
 def export_run(
@@ -52,10 +54,22 @@ def export_run(
             yield from recording_of(archive, run, counted(archive.all_readings(run, period)))
         else:
             sheets = (stored.sheet for stored in counted(archive.all_readings(run, period)))
-            texts = _WRITERS[format](sheets)
-            yield from _for_spreadsheets(texts) if format == "csv" else map(str.encode, texts)
+            yield from _readings(sheets, format, kept, warn)
     if written < wanted and warn:
         warn(f"{wanted - written:,} of the {wanted:,} sheets have been pruned, and are not in the export")
+
+
+def _readings(
+    sheets: Iterator[Sheet], format: ExportFormat, count: int, warn: Callable[[str], None] | None
+) -> Iterator[bytes]:
+    if format == "csv":
+        return _for_spreadsheets(write_csv(sheets))
+    if format == "cxf":
+        return map(str.encode, write_cxf(sheets))
+    first = list(islice(sheets, 1))
+    if warn and first and sheets_a_table(count) * len(first[0]) > MOST_ROWS:
+        warn("Little CMS cannot hold so many sheets; for it, export a part with --since and --until")
+    return map(str.encode, write_cgats(chain(first, sheets), count))
 
 
 def _why_nothing(run: StoredJob, wanted: int, summaries: int) -> str:

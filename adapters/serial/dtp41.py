@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.alarms.faults import FAULTS as ALARM_FAULTS
 from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.grid import Grid
@@ -25,6 +26,8 @@ class Dtp41Status(IntEnum):
     OK = 0x00
     MEASURED = 0x01
     CALIBRATED = 0x02
+    KEY_PRESSED = 0x03
+    DEFAULTS_LOADED = 0x04
     UNKNOWN_COMMAND = 0x11
     WRONG_PARAMETER_COUNT = 0x12
     OUT_OF_RANGE = 0x13
@@ -32,18 +35,52 @@ class Dtp41Status(IntEnum):
     MEASUREMENT_ERROR = 0x20
     TIME_OUT = 0x21
     BAD_STRIP = 0x22
+    BAD_COLOUR = 0x23
+    BAD_STEP = 0x24
+    BAD_PASS = 0x25
     WRONG_PATCH_COUNT = 0x26
+    BAD_READING = 0x27
     NEEDS_CALIBRATION = 0x28
     CALIBRATION_FAILED = 0x29
+    INSTRUMENT = 0x30
     LAMP = 0x31
+    FILTER = 0x32
+    FILTER_MOTOR = 0x33
     DRIVE_MOTOR = 0x34
+    KEYPAD = 0x35
+    DISPLAY = 0x36
+    MEMORY = 0x37
+    ADC = 0x38
+    PROCESSOR = 0x39
+    BATTERY_3A = 0x3A
+    BATTERY_3B = 0x3B
+    POWER = 0x3C
     TEMPERATURE = 0x3D
+    BATTERY_3E = 0x3E
+    TRANSMISSION_LAMP = 0x3F
+    INVALID_COMMAND = 0x40
+
+
+def describe(status: int) -> str:
+    name = next((known.name for known in Dtp41Status if known == status), "unknown")
+    return f"status {status:02X} ({re.sub('_3.$', '', name).lower().replace('_', ' ')})"
+
+
+def _fault_of(status: Dtp41Status) -> str:
+    code = status.name.lower()
+    return code if code in ALARM_FAULTS else f"a fault of its own, {describe(status)}"
 
 
 # What stands until someone sees to the instrument, in the words of `Inlet.instrument_fault`.
 FAULTS: dict[int, str] = {
-    status: status.name.lower() for status in Dtp41Status if status >= Dtp41Status.NEEDS_CALIBRATION
+    status: _fault_of(status)
+    for status in Dtp41Status
+    if Dtp41Status.NEEDS_CALIBRATION <= status <= Dtp41Status.TRANSMISSION_LAMP
 }
+OF_ONE_READING = range(Dtp41Status.MEASUREMENT_ERROR, Dtp41Status.NEEDS_CALIBRATION)
+# What the instrument may say at any time, and which is no answer to a command.
+UNPROMPTED = range(Dtp41Status.MEASURED, Dtp41Status.DEFAULTS_LOADED + 1)
+_HANDSHAKES = {"none": 0, "rtscts": 1, "xonxoff": 3}
 
 
 class Dtp41Reply(NamedTuple):
@@ -51,18 +88,11 @@ class Dtp41Reply(NamedTuple):
     lines: tuple[bytes, ...] = ()
 
 
-def describe(status: int) -> str:
-    words = next(
-        (known.name.lower().replace("_", " ") for known in Dtp41Status if known == status), "unknown"
-    )
-    return f"status {status:02X} ({words})"
-
-
-def setup_commands(*, xonxoff: bool) -> list[str]:
+def setup_commands(flow: str) -> list[str]:
     switches = {
         0x09: 0,  # no echo
         0x12: 0,  # this protocol
-        0x04: 3 if xonxoff else 0,
+        0x04: _HANDSHAKES[flow],
         0x05: 0,  # send only when asked
         0x06: 1,  # decimal point
         0x07: 1,  # commas

@@ -10,11 +10,12 @@ from typing import TypeAlias
 from adapters.formats.measurements.files import read_bytes
 from adapters.formats.message.codec import decode_sheet
 from adapters.formats.options import NO_OPTIONS, ReadOptions
+from adapters.source import GatewayMessage
 from monitor import limits
 from monitor.errors import InputError
 from monitor.judging.sheet import Sheet
 
-Decoded: TypeAlias = Sheet | InputError
+Decoded: TypeAlias = Sheet | GatewayMessage | InputError
 
 _PADDING = b" \t\r\n\0\x11\x13\x1a"  # also a break, XON, XOFF and the end-of-file mark
 _BOM = b"\xef\xbb\xbf"
@@ -43,6 +44,7 @@ class LineDecoder:
 
     def __init__(self, *, require_checksum: bool = False, options: ReadOptions = NO_OPTIONS) -> None:
         self._require_checksum, self._options = require_checksum, options
+        self.for_inputs = False  # A message may be a gateway's own, and is handed on as it is.
         self._line = bytearray()
         self._too_long = False
         self._document = bytearray()
@@ -95,7 +97,7 @@ class LineDecoder:
             if start is None:
                 break
             try:
-                sheet = decode_sheet(text[start:end])
+                sheet = _whole_object(text, start, end) if self.for_inputs else decode_sheet(text[start:end])
             except InputError as error:
                 if start > 0:
                     break
@@ -187,6 +189,12 @@ class LineDecoder:
 
     def _refuse(self, reason: str) -> None:
         self._events.append(InputError(reason))
+
+
+def _whole_object(text: bytes, start: int, end: int) -> GatewayMessage:
+    if text[:start].rstrip().endswith((b"[", b",", b":")):
+        raise InputError("only a part of a torn message")
+    return GatewayMessage(text[start:end])
 
 
 def _narrowed(line: bytes) -> bytes:

@@ -12,7 +12,7 @@ from adapters.serial.lines import Decoded, LineDecoder
 from adapters.serial.port import Port, open_port
 from adapters.serial.settings import LINES_BAUD, SerialSettings
 from adapters.serial.strip_reader import StripReader
-from adapters.source import Inlet
+from adapters.source import GatewayMessage, Inlet
 from monitor.errors import InputError
 from monitor.judging.strip import Strip
 
@@ -75,6 +75,7 @@ async def _read_lines(port: Port, settings: SerialSettings, inlet: Inlet, state:
     try:
         while True:
             data = await port.read()
+            decoder.for_inputs = inlet.has_inputs
             may_end_frame = b"\n" in data or b"\r" in data
             events = await asyncio.to_thread(decoder.feed, data) if may_end_frame else decoder.feed(data)
             await _hand_on(events, inlet)
@@ -87,6 +88,8 @@ async def _hand_on(events: list[Decoded], inlet: Inlet) -> None:
     for event in events:
         if isinstance(event, InputError):
             await inlet.reject(event.reason)
+        elif isinstance(event, GatewayMessage):
+            await inlet.send(event)
         else:
             await inlet.deliver(event)
 

@@ -88,7 +88,7 @@ class StripReader:
         raise ConnectionError("the port is open, but no DTP41 answers on it")
 
     async def _set_up(self) -> None:
-        for command in dtp41.setup_commands(xonxoff=self._settings.flow == "xonxoff"):
+        for command in dtp41.setup_commands(self._settings.flow):
             if (status := await self._order(command)) != Dtp41Status.OK:
                 raise ConnectionError(f"the DTP41 refused {command} with {dtp41.describe(status)}")
         self._defined = None
@@ -132,7 +132,7 @@ class StripReader:
             if reply.lines or reply.status == Dtp41Status.BUSY:
                 return
             self._unprompted.append(reply.status)  # the button was pressed meanwhile
-            if reply.status > Dtp41Status.CALIBRATED:
+            if reply.status > Dtp41Status.DEFAULTS_LOADED:
                 await self._next_reply(PROBE_SECONDS)
                 return
         raise ConnectionError("the DTP41 no longer answers")
@@ -142,16 +142,22 @@ class StripReader:
             await self._fetch()
         elif status == Dtp41Status.CALIBRATED:
             await self._report(None)
-        else:
+        elif status == Dtp41Status.DEFAULTS_LOADED:
+            await self._set_up()
+        elif status != Dtp41Status.KEY_PRESSED:
             await self._take_error(status)
 
     async def _take_error(self, status: int) -> None:
         await self._ask("CE")
         if status in dtp41.FAULTS:
             await self._report(dtp41.FAULTS[status])
-        else:
+        elif status in dtp41.OF_ONE_READING:
             await self._inlet.reject(
                 Phrase("the DTP41 gave {status}: feed the strip again", status=dtp41.describe(status))
+            )
+        else:
+            await self._inlet.reject(
+                Phrase("the DTP41 gave {status}: check its cable and settings", status=dtp41.describe(status))
             )
 
     async def _fetch(self) -> None:
@@ -213,7 +219,7 @@ class StripReader:
         await self._port.write(command.encode() + b"\r")
         async with asyncio.timeout(_LONGEST_ANSWER_SECONDS):
             while reply := await self._next_reply(_ANSWER_SECONDS):
-                if reply.status in (Dtp41Status.MEASURED, Dtp41Status.CALIBRATED):
+                if reply.status in dtp41.UNPROMPTED:
                     self._unprompted.append(reply.status)
                 # An error with another reply on its heels came from the button, and crossed our command.
                 elif reply.status >= Dtp41Status.MEASUREMENT_ERROR and (

@@ -10,7 +10,9 @@ from typing import Literal, TypeAlias
 import paho.mqtt.client as mqtt
 from paho.mqtt.enums import CallbackAPIVersion
 
-from adapters.formats.exports.writers import write_cgats, write_csv, write_cxf
+from adapters.formats.exports.cgats import write_cgats
+from adapters.formats.exports.cxf import write_cxf
+from adapters.formats.exports.delimited import write_csv
 from adapters.formats.message.codec import encode_sheet
 from adapters.mqtt.settings import MqttSettings
 from adapters.mqtt.tls import tls_context

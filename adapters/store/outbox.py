@@ -1,4 +1,4 @@
-"""Messages that the broker has yet to take."""
+"""Messages that the broker, or an address for notices, has yet to take."""
 
 import sqlite3
 from collections import Counter
@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+NOTICE = "notice"  # the topic of the rows that go to a `notify` address, and not to the broker
 # The lowest rank goes first when the outbox is full. Alarms, and topics not named here, go last.
 _RANKS = {"results": 0, "rejected": 1, "state": 2, "replies": 2}
 _TOP_RANK = 3

@@ -22,7 +22,7 @@ from adapters.store.bulk import ok_sheet_from, read_sheets
 from adapters.store.database import PAGE_BYTES, decoded, explained, scalar, transaction
 from adapters.store.errors import StoreDamaged, StoreError
 from adapters.store.log import WriteAheadLog
-from adapters.store.outbox import OutboxTable, OutgoingMessage
+from adapters.store.outbox import NOTICE, OutboxTable, OutgoingMessage
 from adapters.store.pruning import Budget, Pruning
 from adapters.store.records import SIDES, Terms, name_of
 from adapters.store.rows import newest_that_fit, write_batch
@@ -170,13 +170,12 @@ class Store:
             {sheet.side: sheet for sheet in sheets}, ZonesInUse.of(dict(zones)) if zones else None
         )
 
-    def outbox(self, after_id: int, limit: int) -> list[OutgoingMessage]:
-        query = "SELECT id, press, topic, payload, retain FROM outbox WHERE id > ? ORDER BY id LIMIT ?"
+    def outbox(self, after_id: int, limit: int, *, notices: bool = False) -> list[OutgoingMessage]:
+        query = """SELECT id, press, topic, payload, retain FROM outbox
+                   WHERE id > ? AND (topic = ?) = ? ORDER BY id LIMIT ?"""
         with self._reading() as db:
-            return [
-                OutgoingMessage._make((*row, bool(retain)))
-                for *row, retain in db.execute(query, (after_id, limit))
-            ]
+            rows = db.execute(query, (after_id, NOTICE, notices, limit))
+            return [OutgoingMessage._make((*row, bool(retain))) for *row, retain in rows]
 
     def commit(self, batch: Batch) -> None:
         """One transaction, on the disk when this returns. After a StoreError the batch may be tried again."""

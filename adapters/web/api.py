@@ -15,6 +15,7 @@ from adapters.web.exchange import EVENT_STREAM, query_of
 from monitor.alarms.transition import Transition
 from monitor.judging.result import Result
 from monitor.press.commands import Command, Reply
+from monitor.press.machine import Machine
 from monitor.press.press import PressState
 
 SESSION = "/api/session"
@@ -73,6 +74,7 @@ ROUTES = (
     Route("GET", "/api/events", queries.events, "What MQTT is told, as server-sent events", (EVENT_STREAM,)),
     Route("POST", f"{_PRESS}/commands", intake.command, "Carry out a command", Reply, Command),
     Route("POST", f"{_PRESS}/sheets", intake.sheet, "Judge and store a sheet", Receipt, _SHEET_MESSAGE),
+    Route("POST", f"{_PRESS}/machine", intake.machine, "Say how the press runs", Receipt, Machine),
     Route(
         "POST",
         f"{_PRESS}/files",

@@ -7,7 +7,9 @@ from aiohttp import web
 
 from adapters.formats.measurements.files import read_bytes
 from adapters.formats.message.codec import decode_sheet
+from adapters.formats.message.mapping import SMALL_BYTES
 from adapters.formats.options import ReadOptions
+from adapters.source import GatewayMessage, MachineMessage, Receipt
 from adapters.web import messages
 from adapters.web.exchange import PARTS, Parts, answer, body_of
 from adapters.web.queries import press_of
@@ -32,11 +34,21 @@ async def sheet(request: web.Request, _: messages.NoQuery) -> web.Response:
     inlet = parts.backend.inlet(press)
     try:
         payload = await body_of(request, limits.MESSAGE_BYTES)
-        decoded = await parts.off_loop(lambda: decode_sheet(payload))
+        decoded = None if inlet.has_inputs else await parts.off_loop(lambda: decode_sheet(payload))
     except (InputError, web.HTTPRequestEntityTooLarge) as error:
         await asyncio.shield(inlet.reject(_reason(error)))
         raise
-    receipt = await asyncio.shield(inlet.deliver(decoded))
+    taking = inlet.send(GatewayMessage(payload)) if decoded is None else inlet.deliver(decoded)
+    return _answer_to(await asyncio.shield(taking))
+
+
+async def machine(request: web.Request, _: messages.NoQuery) -> web.Response:
+    parts, press = press_of(request)
+    event = MachineMessage(await body_of(request, SMALL_BYTES))
+    return _answer_to(await asyncio.shield(parts.backend.inlet(press).send(event)))
+
+
+def _answer_to(receipt: Receipt) -> web.Response:
     if receipt.outcome == "rejected":
         raise InputError(receipt.reason or "rejected")
     return answer(receipt)

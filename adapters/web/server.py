@@ -2,6 +2,7 @@
 
 import logging
 import os
+import ssl
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 
@@ -41,7 +42,9 @@ log = structlog.get_logger()
 
 
 @asynccontextmanager
-async def serve(settings: HttpSettings, backend: Backend, hub: Hub) -> AsyncIterator[str]:
+async def serve(
+    settings: HttpSettings, backend: Backend, hub: Hub, tls: ssl.SSLContext | None = None
+) -> AsyncIterator[str]:
     """Listen while the block runs, and give it the console's address."""
     parts = Parts(backend, hub, Guard(settings))
     app = application(parts)
@@ -52,11 +55,12 @@ async def serve(settings: HttpSettings, backend: Backend, hub: Hub) -> AsyncIter
     host, port = settings.address
     try:
         try:
-            await web.TCPSite(runner, host, port).start()
+            await web.TCPSite(runner, host, port, ssl_context=tls).start()
         except OSError as error:
             cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
             raise InputError(f"http.listen: cannot listen on {settings.listen}: {cause}") from None
-        yield f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}/"
+        scheme = "https" if tls else "http"
+        yield f"{scheme}://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}/"
     finally:
         hub.drop_all()
         await runner.cleanup()

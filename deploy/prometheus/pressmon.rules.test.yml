@@ -317,3 +317,41 @@ tests:
               summary: "An alarm (ink) has stood on press1 for 5 minutes"
               description: "The console says what to do."
       - { eval_time: 15m, alertname: PressmonAlarmStanding }
+
+  - name: "A lost session, a refused topic, and notices that fail; but not notices that only wait their turn"
+    interval: 1m
+    input_series:
+      - series: 'pressmon_mqtt_sessions_lost_total{job="pressmon",instance="hall:9464"}'
+        values: 0 0 1x40
+      - series: 'pressmon_mqtt_topic_refused{job="pressmon",instance="hall:9464",topic="pressmon/press1/signal"}'
+        values: _ _ 1x4 stale
+      - series: 'pressmon_notices_waiting{job="pressmon",instance="hall:9464"}'
+        values: 3x40
+      - series: 'pressmon_notices_total{job="pressmon",instance="hall:9464",outcome="failed"}'
+        values: 0x10 1+1x29
+    alert_rule_test:
+      - { eval_time: 1m, alertname: PressmonSessionLost }
+      - eval_time: 3m
+        alertname: PressmonSessionLost
+        exp_alerts:
+          - exp_labels: { job: pressmon, instance: "hall:9464", severity: warning, team: it }
+            exp_annotations:
+              summary: "The broker lost the session of pressmon on hall:9464"
+              description: "Sheets that were waiting there were never judged. Turn on the broker's persistence."
+      - { eval_time: 35m, alertname: PressmonSessionLost }
+      - { eval_time: 3m, alertname: PressmonTopicRefused }
+      - eval_time: 5m
+        alertname: PressmonTopicRefused
+        exp_alerts:
+          - exp_labels: { job: pressmon, instance: "hall:9464", topic: pressmon/press1/signal, severity: warning, team: it }
+            exp_annotations:
+              summary: "The broker refuses pressmon the topic pressmon/press1/signal"
+              description: "Give the daemon's user that topic in the broker's permissions."
+      - { eval_time: 9m, alertname: PressmonNoticesStuck }
+      - eval_time: 17m
+        alertname: PressmonNoticesStuck
+        exp_alerts:
+          - exp_labels: { job: pressmon, instance: "hall:9464", severity: warning, team: it }
+            exp_annotations:
+              summary: "pressmon on hall:9464 cannot deliver its notices of alarms"
+              description: "`pressmon notify` tries each address, and says why."

@@ -35,6 +35,29 @@ groups:
           summary: "pressmon on {{ $labels.instance }} has no connection to its broker"
           description: "/readyz says why. Sheets over MQTT are not judged meanwhile."
 
+      - alert: PressmonSessionLost
+        expr: increase(pressmon_mqtt_sessions_lost_total[30m]) > 0
+        labels: { severity: warning, team: it }
+        annotations:
+          summary: "The broker lost the session of pressmon on {{ $labels.instance }}"
+          description: "Sheets that were waiting there were never judged. Turn on the broker's persistence."
+
+      - alert: PressmonTopicRefused
+        expr: pressmon_mqtt_topic_refused == 1
+        for: 2m
+        labels: { severity: warning, team: it }
+        annotations:
+          summary: "The broker refuses pressmon the topic {{ $labels.topic }}"
+          description: "Give the daemon's user that topic in the broker's permissions."
+
+      - alert: PressmonNoticesStuck
+        expr: pressmon_notices_waiting > 0 and on (instance) increase(pressmon_notices_total{outcome="failed"}[10m]) > 0
+        for: 5m
+        labels: { severity: warning, team: it }
+        annotations:
+          summary: "pressmon on {{ $labels.instance }} cannot deliver its notices of alarms"
+          description: "`pressmon notify` tries each address, and says why."
+
       # An instrument may be switched off between jobs.
       - alert: PressmonSourceDown
         expr: pressmon_source_up{source!="mqtt"} == 0 and on (instance, press) pressmon_job_running == 1

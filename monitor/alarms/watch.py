@@ -15,6 +15,7 @@ from monitor.alarms.silence import Silence
 from monitor.alarms.transition import Transition
 from monitor.arrays import Floats
 from monitor.errors import InputError
+from monitor.judging.job import Source
 from monitor.judging.judge import Judgement
 from monitor.packing import pack, unpack
 from monitor.phrase import Phrase
@@ -65,9 +66,8 @@ class Watch:
     ) -> None:
         sheet, state = judgement.sheet, self._state
         stamp = Stamp(now if sheet.time is None else sheet.time, sheet.job, sheet.side, sheet.number)
-        self._silence.seconds = settings.no_data_seconds
-        self._silence.scanner = judgement.job.source == "scanner"
-        if self._silence.is_a_pause(stamp.time, (sheet.number or 0) - (state.sheet or 0)):
+        self.expect(settings, judgement.job.source)
+        if self._silence.is_a_pause(stamp.time, (sheet.number or 0) - (state.sheet or 0), now):
             self._stood()
         self._silence.hear(now, stamp.time)
         state.job, state.sheet, state.refusals = sheet.job, sheet.number, None
@@ -79,6 +79,19 @@ class Watch:
             state.sides[sheet.side] = SideState(stamp)
             self._sides[sheet.side] = SideWatch(state.sides[sheet.side], self._register, state.knowledge, {})
         self._sides[sheet.side].sheet(judgement, settings, ducts, stamp, by_hand=self._silence.by_hand)
+
+    def expect(self, settings: AlarmSettings, source: Source) -> None:
+        self._silence.seconds, self._silence.scanner = settings.no_data_seconds, source == "scanner"
+
+    def machine(self, printing: bool | None, speed: float | None, now: float) -> None:
+        """The last sheets may have come after the word of a stop, so the start marks the stop as well."""
+        if printing and self._silence.printing is False:
+            self._stood()
+        self._silence.tell(printing, speed, now)
+
+    @property
+    def silence(self) -> Silence:
+        return self._silence
 
     def still_to_come(self, judgement: Judgement) -> dict[str, Floats]:
         side = self._sides.get(judgement.sheet.side)
@@ -114,7 +127,7 @@ class Watch:
     def resumed(self, now: float) -> None:
         """Our own downtime is not the press's silence."""
         if self._silence.heard is not None:
-            self._silence.heard = now
+            self._silence.heard, self._silence.starting = now, bool(self._silence.printing)
         self._register.expire(now)
 
     def refused(self, reason: str, now: float, *, at_once: bool) -> None:

@@ -21,16 +21,16 @@ def is_fragment(sheet: Sheet, job: Job) -> bool:
     return job.strip is not None and (job.source == "traversing" or len(sheet) <= _FRAGMENT * len(job.strip))
 
 
-def on_whole_strip(sheet: Sheet, strip: Strip) -> Sheet:
+def on_whole_strip(sheet: Sheet, strip: Strip, *, by_zone: bool = True) -> Sheet:
     """A sheet that lists only the patches it read, as one of `strip` with the others unread."""
     if sheet.strip is None or sheet.strip == strip:
         return sheet
     free: dict[tuple[int, Tones], list[int]] = defaultdict(list)
     for row, patch in enumerate(strip.patches):
-        free[patch.zone, tones_of(patch.inks)].append(row)
+        free[patch.zone if by_zone else 0, tones_of(patch.inks)].append(row)
     values = np.full((len(strip), sheet.values.shape[1]), np.nan)
     for patch, reading in zip(sheet.strip.patches, sheet.values, strict=True):
-        rows = free[patch.zone, tones_of(patch.inks)]
+        rows = free[patch.zone if by_zone else 0, tones_of(patch.inks)]
         if not rows:
             return sheet  # it is another strip
         values[rows.pop(0)] = reading

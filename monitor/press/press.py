@@ -18,6 +18,7 @@ from monitor.judging.comparable import Reason
 from monitor.judging.judge import Judgement, judge
 from monitor.judging.ok_sheet import OkSheet, Signature, mean_sheet
 from monitor.judging.pairing import on_strip
+from monitor.judging.result import Verdict
 from monitor.judging.sheet import Sheet, Side
 from monitor.judging.strip import Strip
 from monitor.judging.zones_in_use import WrittenZones, ZonesInUse
@@ -25,16 +26,19 @@ from monitor.phrase import Phrase
 from monitor.press.commands import Command
 from monitor.press.copies import check_is_a_copy
 from monitor.press.last_pass import LastPass
+from monitor.press.machine import Machine
 from monitor.press.memory import Memory
 from monitor.press.order import Position
 from monitor.press.partial import Recent, is_fragment, is_partial, on_whole_strip
 from monitor.press.repeat import LookBack, repeat_of
 from monitor.press.runs import Run
 from monitor.press.setup import Setup, Setups
+from monitor.press.signal import Lamps, lamps_for, verdict_to_show
 from monitor.press.signing import Recall, sheets_to_sign, signature_of, warnings_of
 from monitor.words import Words
 
 UNNAMED_JOB = "unnamed"
+CONTROLS = "machine"  # who is said to give the commands that follow from the press's own controls
 
 
 @dataclass(slots=True)
@@ -77,10 +81,11 @@ class Press:
         self._saved = dict(saved or {})
         self._latest: dict[Side, Judgement] = {}
         self._presigned: dict[Side, OkSheet] = {}
+        self._shown: dict[Side, Verdict] = {}  # what the lamp makes of each side's latest sheets
 
     def sheet(self, sheet: Sheet, now: float, retained: bool = False) -> Outputs:
         """Judge a sheet that is no duplicate. A late or retained one moves no alarm."""
-        job = sheet.job or self._runs.running or UNNAMED_JOB
+        job = self._job_of(sheet.job)
         own, timed = self._settings(job, sheet.time), sheet.time is not None
         setup = self._as_it_is_run(job, own, sheet.time)
         sheet = self._completed(sheet, job, setup, now)
@@ -150,6 +155,35 @@ class Press:
                 self._watch.stopped(now)
         return self._finished(outputs)
 
+    def commands_of(self, news: Machine) -> list[Command]:
+        """What the controls' news amounts to. As commands they are on record, and `replay` follows them.
+
+        Only a change of the controls' job counts, so that they cannot fight a gateway that names another.
+        """
+        runs, commands = self._runs, []
+        if news.job not in (None, runs.machine.job, runs.running):
+            commands.append(Command(command="start_job", job=news.job, by=CONTROLS))
+        if runs.machine.updated(news).is_printing is False and not runs.stopped:
+            commands.append(Command(command="press_stopped", by=CONTROLS))
+        return commands
+
+    def machine(self, news: Machine | None, now: float) -> Outputs:
+        """Call it after its commands. None says that the controls can no longer be heard."""
+        runs, outputs = self._runs, self._begin(now)
+        runs.machine = Machine(job=runs.machine.job) if news is None else runs.machine.updated(news)
+        if runs.machine.is_printing:
+            outputs.state_changed, runs.stopped = runs.stopped, False
+            setup = self._setup(runs.running)
+            self._watch.expect(setup.alarms, setup.job.source)
+        self._watch.machine(runs.machine.is_printing, runs.machine.speed, now)
+        return self._finished(outputs)
+
+    def lamps(self, now: float) -> Lamps:
+        silence = self._watch.silence
+        is_stale = silence.is_stale(now)
+        is_idle = silence.heard is None or (silence.starting and not is_stale)
+        return lamps_for(self._watch.standing(), () if is_stale else self._shown.values(), idle=is_idle)
+
     def tick(self, now: float) -> Outputs:
         outputs = self._begin(now)
         self._watch.tick(now)
@@ -194,6 +228,14 @@ class Press:
             zones_in_use=self._setup(run.job).job.zones_in_use.written() if run else None,
         )
 
+    @property
+    def alarms(self) -> list[Transition]:
+        return self._watch.standing()
+
+    @property
+    def controls(self) -> Machine:
+        return self._runs.machine
+
     def latest(self, side: Side) -> Judgement | None:
         return self._latest.get(side)
 
@@ -204,9 +246,15 @@ class Press:
         """The inks that would still be moving if this sheet were signed."""
         return list(self._watch.still_to_come(judgement))
 
-    def strip(self) -> Strip | None:
-        """That of the running job, for a source whose readings do not say what they are of."""
-        return self._setup(self._runs.running).job.strip or self._memory.strip(self._runs.current)
+    def strip(self, job: str | None = None) -> Strip | None:
+        """That of a job, or of the running one, for a source whose readings do not say what they are of."""
+        return self.declared_strip(job) or self._memory.strip(self._runs.by_job.get(self._job_of(job)))
+
+    def declared_strip(self, job: str | None) -> Strip | None:
+        return self._setup(job or self._runs.running).job.strip
+
+    def _job_of(self, named: str | None) -> str:
+        return named or self._runs.running or self._runs.machine.job or UNNAMED_JOB
 
     def _begin(self, now: float) -> Outputs:
         if self._restarted:
@@ -285,8 +333,10 @@ class Press:
 
     def _on_the_press(self, job: str, time: float, outputs: Outputs, now: float) -> Run:
         run = self._runs.current
-        outputs.state_changed = self._runs.stopped or run is None or run.job != job
-        self._runs.stopped = False
+        # The last sheets of a run may come after the controls' word that the press stands.
+        stopped = self._runs.stopped and self._watch.silence.printing is False
+        outputs.state_changed = self._runs.stopped != stopped or run is None or run.job != job
+        self._runs.stopped = stopped
         if run is not None and run.job == job:
             return run
         if run is not None:
@@ -299,6 +349,7 @@ class Press:
         outputs.ended, self._runs.running = self._runs.running, None
         self._watch.job_ended(now)
         self._latest.clear()
+        self._shown.clear()
 
     def _judge_fresh(self, run: Run, sheet: Sheet, setup: Setup, outputs: Outputs, now: float) -> Judgement:
         recent, partial = Recent(sheet), is_partial(sheet, setup.job)
@@ -314,6 +365,10 @@ class Press:
         if last_pass and judgement.comparison:
             last_pass.note(sheet, judgement.comparison)
         self._memory.keep_last_pass(sheet.side, last_pass)
+        last, at_speed = self._latest.get(sheet.side), not self._watch.silence.by_hand
+        self._shown[sheet.side] = verdict_to_show(
+            judgement.result, last.result if last else None, at_speed=at_speed
+        )
         self._latest[sheet.side] = judgement
         self._watch.sheet(judgement, setup.alarms, setup.ducts, now)
         if sheet.ok:

@@ -4,6 +4,7 @@ import msgspec
 
 from monitor.judging.sheet import Side
 from monitor.judging.zones_in_use import ZonesInUse
+from monitor.press.machine import Machine
 from monitor.press.order import STRAGGLERS, STRAYS, Order, Position
 
 _KEPT = 8  # jobs, for their late sheets and for one that is interrupted and taken up again
@@ -42,6 +43,7 @@ class Runs(msgspec.Struct):
     by_job: dict[str, Run] = {}
     signings: int = 0
     behind: int = 0  # sheets in a row of other jobs that are older than the running one
+    machine: Machine = msgspec.field(default_factory=Machine)
 
     @property
     def current(self) -> Run | None:

@@ -1,11 +1,11 @@
 import pytest
 
-from tests.rig import Mosquitto
+from tests.rig import plant_broker
 
 
 @pytest.fixture
 def mosquitto(tmp_path):
-    with Mosquitto(tmp_path) as broker:
+    with plant_broker(tmp_path) as broker:
         yield broker
 
 

@@ -15,7 +15,7 @@ from adapters.formats.message.codec import encode_sheet
 from adapters.pipeline.queue import MOST_EVENTS
 from adapters.simulator.press import SimulatedPress
 from adapters.simulator.strips import control_strip
-from tests.rig import Client, Daemon, Mosquitto, child_of, listening
+from tests.rig import Client, Daemon, child_of, listening, plant_broker
 from tests.soak import endurance, kills
 from tests.support import wait_for
 
@@ -42,7 +42,7 @@ def test_sigkills_amid_a_stream_on_the_embedded_broker(tmp_path, calm):
 
 
 def test_a_broker_that_is_absent_then_restarted_wiped_and_frozen(tmp_path):
-    broker, press = Mosquitto(tmp_path), SimulatedPress()
+    broker, press = plant_broker(tmp_path), SimulatedPress()
     daemon = Daemon(tmp_path, broker.port, mqtt="keepalive = 2")
     try:
         daemon.start(ready=False)
@@ -62,6 +62,11 @@ def test_a_broker_that_is_absent_then_restarted_wiped_and_frozen(tmp_path):
         daemon.signal(signal.SIGCONT)
         daemon.wait_until(lambda: daemon.log().count('"connected to') > connections, "a new session")
         with Client(broker.port) as client:
+            assert daemon.metric("mqtt_sessions_lost_total") == 1
+            assert "lost this daemon's session" in daemon.get("/api/presses/press1/rejections")[1]
+            client.paho.subscribe(
+                "pressmon/press1/state", 1
+            )  # RabbitMQ sends nothing retained to a wildcard.
             client.wait("state", job="simulated")  # retained again
             flows(daemon, client, press)
             broker.signal(signal.SIGSTOP)
@@ -130,7 +135,7 @@ def test_ten_times_the_load_it_can_take(tmp_path):
     sheets = 3 * MOST_EVENTS
     template = encode_sheet(SimulatedPress(strip=control_strip(zones=2)).print_sheet())
     with (
-        Mosquitto(tmp_path, "allow_anonymous true\nmax_inflight_messages 0") as broker,
+        plant_broker(tmp_path, "allow_anonymous true\nmax_inflight_messages 0") as broker,
         Daemon(tmp_path, broker.port) as daemon,
         Client(broker.port) as client,
     ):

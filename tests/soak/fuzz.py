@@ -106,7 +106,7 @@ def csv_seeds():
 
 
 def cxf_seeds():
-    from adapters.formats.exports.writers import write_cxf
+    from adapters.formats.exports.cxf import write_cxf
     from adapters.formats.message.codec import decode_sheet
 
     strip = [{"inks": {"Sea": 50}}, {"inks": {}}]

@@ -17,7 +17,7 @@ import msgspec
 
 from adapters.simulator.demo import Demo
 from adapters.simulator.press import START
-from tests.rig import PRESS, Client, Daemon, Mosquitto
+from tests.rig import PRESS, Client, Daemon, plant_broker
 
 # A broker that is away rightly raises no_data, at a moment that depends on the clock.
 PRESSES = PRESS + "alarms = { no_data_seconds = 0 }\n"
@@ -51,7 +51,7 @@ def run_stream(folder, sheets, blows=(), *, embedded=False, seed=0):
     chance, outcome = random.Random(seed), Outcome()
     script = Demo(None if sheets >= 600 else sheets)
     with ExitStack() as stack:
-        broker = None if embedded else stack.enter_context(Mosquitto(folder))
+        broker = None if embedded else stack.enter_context(plant_broker(folder))
         daemon = stack.enter_context(Daemon(folder, broker and broker.port, PRESSES))
         client = stack.enter_context(Gateway(daemon.mqtt_port))
 

@@ -20,6 +20,12 @@ from adapters.formats.text import unguarded
 from monitor import limits
 from monitor.errors import InputError
 
+# Two marks of our own exports, which other programs take for comments.
+UNREAD = "#UNREAD\t"  # before a line that is there only for patches which were not read
+ESCAPED = "#ESCAPED %22 is a double quote, and %252 is %2"
+_UNREAD = re.compile(r'^("?)#UNREAD(?:[\t,;]| )', re.MULTILINE)
+_ESCAPE = re.compile("%22|%252")
+
 _BEGIN = re.compile(r'BEGIN_DATA(?:_FORMAT)?(?![^\s",;#])', re.IGNORECASE)
 # Before Python 3.11.5, a possessive group loses its place unless its last choice is the failing (?!).
 # Passes over blank lines, lines of empty cells, and comments.
@@ -42,6 +48,9 @@ def is_cgats(text: str) -> bool:
 def cgats_tables(text: str, options: ReadOptions) -> Iterator[Table]:
     """A table without a data format of its own has that of the table before it."""
     limits.check_count(text.count("BEGIN_DATA") - text.count("BEGIN_DATA_FORMAT"), FILE_SHEETS, "tables")
+    text, unread = _UNREAD.subn(r"\1", text) if UNREAD.strip() in text else (text, 0)
+    if ESCAPED[:12] in text:
+        text = _ESCAPE.sub(lambda escape: '""' if escape[0] == "%22" else "%2", text)
     lines = numbered(text, _LINE)
     keywords: list[tuple[str, str]] = []
     names: list[Line] = []
@@ -64,7 +73,7 @@ def cgats_tables(text: str, options: ReadOptions) -> Iterator[Table]:
                 mark=mark,
                 opening=mark.replace("END", "BEGIN"),
             )
-        else:
+        elif not (unread and line.text.startswith("NUMBER_OF_SETS")):  # It leaves the unread rows out.
             keywords.append(_keyword(line.text))
             limits.check_count(len(keywords), HEADER_LINES, "lines before BEGIN_DATA")
     if not count or any(name.upper() == "NUMBER_OF_FIELDS" for name, _ in keywords):

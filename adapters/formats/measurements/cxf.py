@@ -19,6 +19,7 @@ from adapters.formats.text import shown
 from monitor import limits
 from monitor.errors import InputError, located, on_line
 
+AS_READ = "SpectrumAsRead"
 _SHEET_TAGS = frozenset(
     (
         "OKSHEET",
@@ -113,7 +114,15 @@ def _printed(document: Document) -> list[Object]:
 def _chart_patches(document: Document) -> Iterator[tuple[object, _Patch]]:
     for source in _printed(document):
         kind = source.kind if "measurement" in source.kind.lower() else ""
-        yield f"{kind}{_sheet_tags(source)}", _Patch(source, source.colours, source.tones)
+        yield f"{kind}{_sheet_tags(source)}", _Patch(source, _as_read(source), source.tones)
+
+
+def _as_read(source: Object) -> Sequence[ColourValues]:
+    """Our own export keeps a spectrum that the schema forbids in a tag: first band, step, and the values."""
+    words = source.tags.get(AS_READ, "").split(maxsplit=2)
+    if len(words) < 3 or not source.colours:
+        return source.colours
+    return [source.colours[0]._replace(fields=(), start_nm=words[0], step_nm=words[1], values=words[2])]
 
 
 def _ramp_patches(document: Document) -> Iterator[tuple[object, _Patch]]:
@@ -231,7 +240,7 @@ def _band_fields(colour: ColourValues, keywords: dict[str, str]) -> tuple[str, .
     limits.check_count(bands, limits.BANDS, "bands")
     start, step = (
         number(colour.start_nm or keywords.get("StartWL", "")),
-        number(keywords.get("Increment", "")),
+        number(colour.step_nm or keywords.get("Increment", "")),
     )
     if start is None or step is None or not (200 <= start <= 1_000 and 0 < step <= 100):
         raise InputError(
@@ -272,7 +281,7 @@ def _readings(colours: list[ColourValues | None], keywords: dict[str, dict[str, 
         stated = keywords.get(colour.specification, {})
         layout = (
             colour.start_nm or stated.get("StartWL"),
-            stated.get("Increment"),
+            colour.step_nm or stated.get("Increment"),
             len(colour.values.split()),
         )
         layouts.setdefault(() if colour.fields else layout, colour)

@@ -60,6 +60,7 @@ class ColourValues(NamedTuple):
     name: str
     start_nm: str
     line: int
+    step_nm: str = ""  # left empty: as its specification says
 
 
 class Object(NamedTuple):

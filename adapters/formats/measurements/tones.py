@@ -57,7 +57,7 @@ def table_strip(table: Table, options: ReadOptions) -> Strip | None:
         return None
     rows = zip(tones, _zones(table), table_ids(table) or [""] * len(table), strict=True)
     try:
-        return Strip.of([Patch(inks, zone, name or None) for inks, zone, name in rows])
+        return Strip.of([Patch(inks, zone, name if name.strip("-") else None) for inks, zone, name in rows])
     except InputError as error:
         place = re.sub(r"^patch (\d+)", lambda match: f"line {table.lines[int(match[1])]}", str(error))
         raise InputError(place) from None

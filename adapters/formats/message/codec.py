@@ -105,7 +105,7 @@ def decode_sheet(payload: bytes, *, in_file: bool = False) -> Sheet:
     except msgspec.ValidationError as error:
         raise InputError(_reworded(error)) from None
     except msgspec.DecodeError as error:
-        raise InputError(str(error) if binary else _malformed(payload, error)) from None
+        raise InputError(str(error) if binary else malformed(payload, error)) from None
     except UnicodeDecodeError:
         raise InputError("the message is not valid UTF-8") from None
     except RecursionError:
@@ -356,7 +356,7 @@ def _reworded(error: msgspec.ValidationError) -> str:
     return f"{place}: {cause}" if place else cause
 
 
-def _malformed(payload: bytes, error: msgspec.DecodeError) -> str:
+def malformed(payload: bytes, error: msgspec.DecodeError) -> str:
     if not payload.strip():
         return Phrase("the message is empty")
     found = re.search(r" \(byte (\d+)\)", str(error))

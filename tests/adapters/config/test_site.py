@@ -12,6 +12,8 @@ from tests.support import ROOT
 
 SAMPLE = ROOT / "config" / "pressmon.toml"
 PRESS = "[presses.p]\n"
+INPUT = PRESS + "[[presses.p.inputs]]\n"
+LIGHT = 'stack_light = { url = "modbus://io", coils = { ok = 0 } }\n'
 
 
 def site_of(folder, text):
@@ -51,6 +53,20 @@ def site_of(folder, text):
             '[mqtt]\npassword_file = "$CREDENTIALS_DIRECTORY/x"\n' + PRESS,
             "mqtt.password_file: .*LoadCredential",
         ),
+        (INPUT + 'fields = { lab = "[L, a" }', r"presses.p.inputs\[0\]: fields.lab: .*no JMESPath"),
+        (INPUT + 'fields = { lab = "lenght(x)" }', "did you mean 'length'"),
+        (INPUT + 'fields = { labb = "x" }', "fields.labb: unknown key.*did you mean 'lab'"),
+        (INPUT + 'feilds = { lab = "x" }', r"inputs\[0\].feilds: unknown key; did you mean 'fields'"),
+        (INPUT + 'fields = { spectra = "x" }', "fields needs start_nm"),
+        (INPUT + 'holds = "patch"\nfields = { lab = "x", name = "n" }', "needs sheet or time"),
+        (INPUT + 'topic = "#"\nfields = { lab = "x" }', "would bring the daemon its own results"),
+        (INPUT + 'topic = "a/b#"\nfields = { lab = "x" }', "one whole level"),
+        (PRESS + 'plc = { url = "10.0.0.5", running = "coil 1" }', "presses.p.plc: url .*modbus://"),
+        (PRESS + 'plc = { url = "modbus://plc", speed = "40001" }', "speed: '40001' is no place"),
+        (PRESS + LIGHT + "[presses.q]\n" + LIGHT, "presses.q.stack_light: coil 0 .* already belongs to p"),
+        (PRESS + LIGHT.replace("ok = 0", "ok = 0, blind = 0"), "ok needs coil 0 for itself"),
+        ("[[notify]]\n" + PRESS, r"notify\[0\]: give either url or url_file"),
+        ('[[notify]]\nurl = "json://a"\npresses = ["q"]\n' + PRESS, "'q' is not configured"),
         ("", "presses: none is configured"),
     ],
 )
@@ -79,8 +95,18 @@ def test_paths_are_relative_to_the_file_that_names_them(tmp_path, monkeypatch):
 def uncommented(*, examples):
     lines = []
     for line in SAMPLE.read_text().splitlines():
-        is_setting = re.match(r"# (\w+ = |\[presses)", line)
-        needed = line.startswith(('# url = "/dev', "# path = "))
+        is_setting = re.match(r"# (\w+ = |\[presses|\[\[)", line)
+        needed = line.startswith(
+            (
+                '# url = "/dev',
+                "# path = ",
+                '# url = "modbus',
+                "# fields = {",
+                "# url_file",
+                "# running",
+                "# coils",
+            )
+        )
         lines.append(line[2:] if is_setting and (examples or needed or "e.g." not in line) else line)
     return tomllib.loads("\n".join(lines))
 
@@ -88,7 +114,9 @@ def uncommented(*, examples):
 def structs_in(kind):
     if isinstance(kind, msgspec.inspect.StructType):
         return [kind]
-    inner = getattr(kind, "types", None) or [getattr(kind, "value_type", None)]
+    inner = getattr(kind, "types", None) or [
+        getattr(kind, name, None) for name in ("value_type", "item_type")
+    ]
     return [struct for member in inner if member for struct in structs_in(member)]
 
 
@@ -105,8 +133,18 @@ def test_the_sample_shows_every_key():
 
 def test_the_sample_shows_the_true_defaults():
     bare = {"serial": {"url": "/dev/serial/by-id/usb-instrument"}, "folder": {"path": "incoming"}}
-    defaults = convert({"presses": {"press1": bare | {"inks": {"Turquoise": {}}}}}, SiteFile, Path())
-    assert convert(uncommented(examples=False), SiteFile, Path()) == defaults
+    shown = uncommented(examples=False)
+    own = shown["presses"]["press1"]
+    bare |= {
+        "inks": {"Turquoise": {}},
+        "inputs": [{"fields": own["inputs"][0]["fields"]}],
+        "plc": {key: own["plc"][key] for key in ("url", "running")},
+        "stack_light": {key: own["stack_light"][key] for key in ("url", "coils")},
+    }
+    defaults = convert(
+        {"notify": [{"url_file": "notify-url"}], "presses": {"press1": bare}}, SiteFile, Path()
+    )
+    assert convert(shown, SiteFile, Path()) == defaults
 
 
 def test_init_writes_a_site_that_loads_and_overwrites_nothing(cli, tmp_path):

@@ -6,7 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adapters.formats.exports.writers import write_cgats, write_csv, write_cxf
+from adapters.formats.exports.cgats import write_cgats
+from adapters.formats.exports.cxf import write_cxf
+from adapters.formats.exports.delimited import write_csv
 from adapters.formats.measurements.files import read_bytes, read_sheets
 from adapters.formats.message.codec import decode_sheet
 from monitor.colour import delta_e00, spectra_to_lab, xyz_to_lab

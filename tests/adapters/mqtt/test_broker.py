@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import aiomqtt
 import pytest
 
-from adapters.mqtt.broker import EmbeddedBroker
+from adapters.mqtt.broker import EmbeddedBroker, find_program
 from adapters.mqtt.link import BrokerLink
 from adapters.mqtt.session import Session
 from adapters.mqtt.settings import MqttSettings
@@ -28,7 +28,10 @@ class Bench:
         self.deliveries.put_nowait(SimpleNamespace(payload=event.payload, settle=stored))
 
     def attach(self, connection):
-        pass
+        self.connection = connection
+
+    def retain(self, level, topic, payload):
+        self.connection.send(f"pressmon/{level}/{topic}", payload, retain=True)
 
     def taken(self, packet_id):
         pass
@@ -44,7 +47,7 @@ class Bench:
     @asynccontextmanager
     async def linked(self):
         link = BrokerLink(
-            self.settings, Session(self.folder, None), self.broker, lambda _: self, self, lambda: ["p"]
+            self.settings, Session(self.folder, None), self.broker, lambda _: self, self, lambda: {"p": []}
         )
         async with running(link.run()):
             await link.subscribed.wait()
@@ -97,12 +100,17 @@ async def test_a_session_left_behind_cannot_fill_the_disk(tmp_path):
     assert sum(path.stat().st_size for path in tmp_path.rglob("*.blk")) < 20 * 2**20  # of 40, in blocks of 8
 
 
-async def test_an_old_server_on_the_path_is_named(tmp_path, monkeypatch):
-    """It answers as Debian 12's nats-server 2.9.10 does."""
+async def test_an_old_server_on_the_path_gives_way_to_the_pinned_one(tmp_path, monkeypatch):
+    """It used to stop the daemon. It answers as Debian 12's nats-server does."""
     old = tmp_path / "nats-server"
-    old.write_text("#!/bin/sh\necho 'nats.conf:6:4: unknown field \"logfile_max_num\"' >&2; exit 1\n")
+    old.write_text("#!/bin/sh\necho 'nats-server: v2.9.10'\n")
     old.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
-    with pytest.raises(InputError, match="too old") as refusal:
-        await Bench(tmp_path).broker.start()
-    assert str(old) in str(refusal.value)
+    bench = Bench(tmp_path / "state")
+    async with bench.started(), bench.linked():
+        await bench.publish(["through"])
+        assert (await bench.deliveries.get()).payload == b"through"
+    monkeypatch.setattr("sysconfig.get_path", lambda _: str(tmp_path))
+    monkeypatch.setattr("sys.argv", [str(old)])
+    with pytest.raises(InputError, match=f"2.10 or later, but {old} is older"):
+        find_program()

@@ -194,8 +194,8 @@ async def test_the_outbox_goes_on_from_what_the_broker_had_not_taken(tmp_path):
         at.outbox.attach(second)
         for packet_id, _ in enumerate(second, start=1):
             at.outbox.taken(packet_id)
-        state = at.station.state()  # each connection gets it afresh
-        sent = [[payload for payload in wire if payload != state] for wire in (first[:300], second)]
+        retained = (at.station.state(), b"blind")  # each connection gets them afresh
+        sent = [[payload for payload in wire if payload not in retained] for wire in (first[:300], second)]
         assert sent[0] + sent[1] == stored
         await at.pipeline.record_sent()
         assert at.store.outbox_size == 0

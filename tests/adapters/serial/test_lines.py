@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adapters.formats.exports.writers import write_cgats
+from adapters.formats.exports.cgats import write_cgats
 from adapters.formats.measurements.files import read_sheets
 from adapters.formats.message.codec import encode_sheet
 from adapters.serial.lines import LineDecoder, frame

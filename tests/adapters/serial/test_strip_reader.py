@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from adapters.serial import source, strip_reader
-from adapters.serial.dtp41 import Dtp41Status
+from adapters.serial.dtp41 import Dtp41Status, setup_commands
 from adapters.serial.settings import Dtp41Settings, SerialSettings
 from adapters.serial.source import read_serial
 from adapters.simulator.dtp41 import Dtp41Emulator
@@ -124,6 +124,26 @@ async def test_faults_stand_until_a_calibration_or_a_good_reading(desk):
         await at.feed(SPECTRA)
         await until(lambda: at.inlet.sheets)
     assert at.inlet.faults == ["needs_calibration", None, "lamp", None]
+
+
+async def test_only_a_bad_reading_asks_for_the_strip_again(desk):
+    async with desk() as at:
+        await until(lambda: at.instrument.ready)
+        await at.send(b"<03>")  # A key was pressed.
+        for count, status in enumerate((0x24, 0x33, 0x3A, 0x3F), start=1):
+            await at.send(b"<%02X>" % status)
+            await until(lambda count=count: len(at.inlet.faults + at.inlet.rejections) == count)
+            await asyncio.sleep(0.05)
+    assert at.inlet.rejections == ["the DTP41 gave status 24 (bad step): feed the strip again"]
+    causes = ["33 (filter motor)", "3A (battery)", "3F (transmission lamp)"]
+    assert at.inlet.faults == [f"a fault of its own, status {cause}" for cause in causes]
+
+
+@pytest.mark.parametrize(
+    ("flow", "switch"), [("none", "0004CF"), ("rtscts", "0104CF"), ("xonxoff", "0304CF")]
+)
+def test_the_handshake_switch(flow, switch):
+    assert switch in setup_commands(flow)
 
 
 @pytest.mark.parametrize(("damaged", "sheets"), [(1, 1), (2, 0)])

@@ -10,7 +10,7 @@ import jsonschema
 import pytest
 from openapi_spec_validator import validate
 
-from adapters.formats.exports.writers import write_cgats
+from adapters.formats.exports.cgats import write_cgats
 from adapters.formats.message.codec import encode_sheet
 from adapters.simulator.press import SimulatedPress
 from adapters.simulator.strips import control_strip

@@ -1,0 +1,1 @@
+"""Notices of alarms, by mail, chat or web hook."""

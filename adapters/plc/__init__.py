@@ -1,0 +1,1 @@
+"""A PLC and a stack light, over Modbus TCP."""
