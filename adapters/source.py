@@ -8,7 +8,7 @@ import asyncio
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, Literal, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, TypeAlias
 
 import msgspec
 
@@ -86,8 +86,33 @@ class SheetsLost:
     reason: str
 
 
+class SettingChanged(msgspec.Struct, frozen=True):
+    """A job's file, a strip or a file of the library was written through the API. It is stored as it is."""
+
+    what: Literal["job", "strip", "colours", "correlation", "logo"]
+    name: str
+    by: str | None
+    keys: dict[str, Any] = {}  # of a job: those that changed, with their new values
+
+
+@dataclass(frozen=True, slots=True)
+class TryAgain:
+    """Input that was refused lately, by its id."""
+
+    refused: int
+
+
 Message: TypeAlias = SheetMessage | CommandMessage | GatewayMessage | MachineMessage
-PressEvent: TypeAlias = Message | SheetRead | InputRefused | InstrumentFault | MachineRead | SheetsLost
+PressEvent: TypeAlias = (
+    Message
+    | SheetRead
+    | InputRefused
+    | InstrumentFault
+    | MachineRead
+    | SheetsLost
+    | SettingChanged
+    | TryAgain
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,7 +151,9 @@ class Inlet(Protocol):
 
     async def instrument_fault(self, fault: str | None) -> None: ...
 
-    async def send(self, event: GatewayMessage | MachineMessage | MachineRead) -> Receipt: ...
+    async def send(
+        self, event: GatewayMessage | MachineMessage | MachineRead | SettingChanged | TryAgain
+    ) -> Receipt: ...
 
     def post(self, event: PressEvent, stored: Callable[[], None]) -> None:
         """Queue the event at once. `stored` is called after its commit."""

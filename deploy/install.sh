@@ -102,6 +102,9 @@ configure() {
     fi
     [[ -d $etc/credentials ]] || install -d -m 700 "$etc/credentials"
     local name
+    for name in jobs strips library; do # The console writes in these.
+        [[ -L $etc/$name ]] || install -d -m 2770 -g "$gid" "$etc/$name"
+    done
     for name in token read-token mqtt-password; do
         [[ -e $etc/credentials/$name ]] ||
             (umask 077 && "$python" -I -c 'import secrets; print(secrets.token_hex(24))' >"$etc/credentials/$name")

@@ -19,3 +19,8 @@ class Phrase(str):
         phrase = super().__new__(cls, template.format(**values) if values else template)
         phrase.template, phrase.values = template, values
         return phrase
+
+
+def note(template: str, /, **values: object) -> str:
+    """A result's note is published as plain English. The console finds its template again to translate it."""
+    return template.format(**values)

@@ -81,12 +81,8 @@ def command(
 
 
 def _sheets(paths: list[Path], job: "Job", reading: ReadOptions) -> "list[Sheet]":
-    """Patches that the job does not use are starved, and would teach the mapping nothing of print."""
-    from dataclasses import replace
-
-    import numpy as np
-
     from adapters.formats.measurements.files import read_sheets
+    from monitor.advice.correlate import in_use_only
     from monitor.judging.pairing import on_strip
 
     sheets = []
@@ -96,10 +92,7 @@ def _sheets(paths: list[Path], job: "Job", reading: ReadOptions) -> "list[Sheet]
                 sheet = on_strip(read, job.strip)
             for note in sheet.notes:
                 warn(note)
-            if sheet.strip and sheet.strip.zones.max() > 1:
-                in_use = job.zones_in_use.patches(sheet.strip)[:, np.newaxis]
-                sheet = replace(sheet, values=np.where(in_use, sheet.values, np.nan))
-            sheets.append(sheet)
+            sheets.append(in_use_only(sheet, job))
     return sheets
 
 

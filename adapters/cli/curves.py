@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -19,11 +18,8 @@ from adapters.plots import check_plot_path
 from monitor.errors import InputError, located
 
 if TYPE_CHECKING:
-    from monitor.advice.curves import Curve
-    from monitor.advice.ramps import Ramps
     from monitor.judging.job import Job
     from monitor.judging.sheet import Sheet
-    from monitor.standards.tvi import TviCurve
 
 _AIM, _MAKE, _VERIFY, _STORED = "The aim", "Making curves", "Verifying the reprint", "A stored run"
 
@@ -100,6 +96,7 @@ def command(
 
     from adapters.cli.curve_output import show_checks, show_curves
     from adapters.formats.remedies.curves import read_curves
+    from adapters.report.plate_curves import aiming, curves_of, gather
 
     the_job = setup_of(job, encoding, condition=condition, strip=strip, correlation=correlation).job
     reading = ReadOptions(scale=scale, encoding=encoding, fields=fields, ink=ink)
@@ -108,20 +105,20 @@ def command(
         sheets = _filed(files, the_job, reading, side)
         sheets = deque(sheets, maxlen=last) if last else sheets
     else:
-        from adapters.cli.curve_run import stored_run
+        from adapters.report.curve_run import stored_run
 
         # To verify on the sheets that passed alone would hide the very steps that are off.
-        stored = stored_run(state_dir_of(config, state_dir), press, run, side, last, with_failed=verify)
+        stored = stored_run(state_dir_of(config, state_dir), press, run, side, last, warn, with_failed=verify)
         sheets = stored.sheets
         if job or condition:
             stored.warn_if_not_judged_by(the_job)
         else:
             the_job = stored.job(the_job.correlation, needs_aims=not tvi_curve)
-    ramps = _gather(sheets, _aiming(the_job, aim, tvi_curve))
+    ramps = gather(sheets, aiming(the_job, aim, tvi_curve))
     if verify:
         raise typer.Exit(0 if show_checks(ramps, _limit(within), plot, json=json) else 1)
     before = read_curves(existing, ReadOptions(encoding=encoding)) if existing else {}
-    curves, left_out = _curves(ramps, before, every, keep_steps=keep_steps)
+    curves, left_out = curves_of(ramps, before, every, warn, keep_steps=keep_steps)
     show_curves(ramps, curves, left_out, out or [], plot, json=json)
 
 
@@ -148,23 +145,6 @@ def _limit(within: str | None) -> Decimal | None:
     return limit
 
 
-def _aiming(
-    job: "Job", aim: Literal["ctv", "tvi", "near-neutral"] | None, tvi_curve: "TviCurve | None"
-) -> "Ramps":
-    from msgspec.structs import replace as changed
-
-    from monitor.advice.grey_ramps import GreyRamps
-    from monitor.advice.ramps import Ramps
-
-    if tvi_curve and aim not in (None, "tvi"):
-        raise InputError(f"--tvi-curve aims at TVI, not at {'CTV' if aim == 'ctv' else 'greys'}")
-    if aim == "near-neutral" or (not (aim or tvi_curve) and job.tolerances.grey_aims == "near-neutral"):
-        return GreyRamps(replace(job, tone="ctv"))
-    if kind := "tvi" if tvi_curve else aim:
-        job = replace(job, tone=None, tolerances=changed(job.tolerances, built_on=kind))
-    return Ramps(job, tvi_curve)
-
-
 def _filed(
     paths: list[Path], job: "Job", reading: ReadOptions, side: str | None
 ) -> "Iterator[tuple[str, Sheet]]":
@@ -183,43 +163,3 @@ def _filed(
         for note in entry.sheet.notes:
             warn(note)
         yield entry.place, entry.sheet
-
-
-def _gather(sheets: "Iterable[tuple[str, Sheet]]", ramps: "Ramps") -> "Ramps":
-    for place, sheet in sheets:
-        with located(place):
-            ramps.add(sheet)
-    if not ramps.sheets:
-        raise InputError("there is no sheet of that side")
-    return ramps
-
-
-def _curves(
-    ramps: "Ramps", before: "dict[str, Curve]", every: int, *, keep_steps: bool
-) -> "tuple[dict[str, Curve], dict[str, tuple[float, ...]]]":
-    """The new curves, and the steps left out. An ink that was not measured keeps the curve that it had."""
-    import numpy as np
-
-    from monitor.advice.curves import LINEAR, Curve, calibrate
-    from monitor.judging.strip import in_ink_order
-
-    tones = np.union1d(np.arange(0.0, 100, every), np.arange(0.0, 101, 5))
-    measured, curves, left_out = ramps.steps(), {}, {}
-    for ink in in_ink_order([*measured, *before]):
-        if ink not in measured:
-            warn(f"{ink} was not measured, and keeps its existing curve")
-            curves[ink] = Curve(tones, before[ink].at(tones).round(2))
-            continue
-        if before and ink not in before:
-            warn(f"the existing curves have none for {ink}; its plate is taken to have been linear")
-        with located(f"ink {ink}"):
-            calibration = calibrate(
-                measured[ink], tones, ramps.aim(ink, tones), before.get(ink, LINEAR), keep_steps=keep_steps
-            )
-        curves[ink], left_out[ink] = calibration.curve, calibration.left_out
-        for tone in calibration.bends:
-            warn(
-                f"{ink} bends sharply at {tone:g} %, and its curve follows that; "
-                "measure another sheet to rule out a bad reading"
-            )
-    return curves, left_out

@@ -66,13 +66,14 @@ def _site(folder: Path, listen: str | None, mqtt_port: int | None, *, usual_port
     with located("--listen"):
         http = HttpSettings(listen=listen or _address(9464 if usual_ports else 0), token_file=token)
     return Site(
+        folder=folder,
         state_dir=folder,
         http=HttpSettings(listen=http.listen) if is_loopback(http.address[0]) else http,
         mqtt=MqttSettings(
             listen=f"127.0.0.1:{mqtt_port}" if mqtt_port else _address(1883 if usual_ports else 0)
         ),
         storage=StorageSettings(max_size_mb=200),
-        presses={_PRESS: PressConfig(JobFiles({"condition": "gdpra-coated-board"}, None))},
+        presses={_PRESS: PressConfig(JobFiles({"condition": "gdpra-coated-board"}, folder / "jobs"))},
     )
 
 

@@ -19,8 +19,8 @@ from adapters.cli.output import complain
 from monitor.errors import InputError
 
 COMMANDS = (
-    "demo", "init", "run", "map", "notify", "simulate", "measure", "check", "replay",
-    "correlate", "curves", "match", "gcr", "report", "export", "backup",
+    "demo", "init", "run", "map", "notify", "simulate", "strip", "measure", "check", "replay",
+    "correlate", "curves", "match", "gcr", "jobs", "report", "certificate", "export", "backup",
 )  # fmt: skip
 BAD_INPUT = 2
 CRASHED = 70  # EX_SOFTWARE of sysexits.h

@@ -114,7 +114,7 @@ def _show_fields(what: str, fields: dict[str, Any]) -> None:
 
 
 def _show_sheet(sheet: "Sheet") -> None:
-    from adapters.formats.exports.cells import lab_of
+    from monitor.judging.lab import lab_of
 
     _show_fields("OK sheet" if sheet.ok else "Sheet", _labels(sheet))
     lab, grid, strip = lab_of(sheet), sheet.grid, sheet.strip

@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adapters.cli.output import console, plain
-from monitor.errors import InputError
+from adapters.cli.output import console, plain, warn
+from adapters.words import LANGUAGES
+from monitor.errors import InputError, did_you_mean
 
 if TYPE_CHECKING:
-    from adapters.store.archive import Period
+    from adapters.store.archive import Archive, Period, StoredJob
 
 Config = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The site file, which says where the store is.")
@@ -42,7 +43,9 @@ Out = Annotated[
         help="Where to write. By default standard output (-); on a terminal, a file named after the job.",
     ),
 ]
+PageLanguage = Annotated[str, typer.Option(metavar="|".join(LANGUAGES), help="The language of the page.")]
 
+_OTHERS_LISTED = 10
 _QUIET_SECONDS = 1.0  # before progress is shown
 _LOG_SECONDS = 5.0  # between lines of progress, where there is no terminal to redraw
 
@@ -64,6 +67,29 @@ def period_of(since: str | None, until: str | None) -> "Period":
     if period.since >= period.until:
         raise InputError("--since must be before --until")
     return period
+
+
+def run_within(archive: "Archive", press: str | None, job: str | None, period: "Period") -> "StoredJob":
+    """With a period and no job, the latest job of that period; and it says which others there were."""
+    from adapters.store.archive import WHOLE_RUN
+
+    runs = archive.jobs_within(press, period) if job is None and period != WHOLE_RUN else []
+    if len(runs) > 1:
+        others = ", ".join(repr(run.job) for run in runs[1:_OTHERS_LISTED]) + ", …" * (
+            len(runs) > _OTHERS_LISTED
+        )
+        warn(
+            f"{len(runs)} jobs ran in that period, and this is of the latest alone, {runs[0].job!r}; "
+            f"name another with --job ({others}), or see them all with `pressmon jobs`"
+        )
+    return runs[0] if runs else archive.run(press, job)
+
+
+def check_page(language: str, out: Path | None) -> None:
+    if language not in LANGUAGES:
+        raise InputError(f"unknown language {language!r}; {did_you_mean(language, LANGUAGES)}")
+    if out is not None and out.suffix.lower() == ".pdf":
+        raise InputError(f"{out}: the report is HTML; open it in a browser and print it to PDF")
 
 
 def name_after(job: str, suffix: str) -> Path:

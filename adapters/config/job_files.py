@@ -21,6 +21,15 @@ _ESCAPES = str.maketrans({"/": "%2F", "\\": "%5C", "\0": "%00"})
 log = structlog.get_logger()
 
 
+def file_stem(name: str) -> str:
+    """Slashes and the like are escaped, so that no name can lead out of its folder."""
+    return name.translate(_ESCAPES)
+
+
+def name_of_stem(stem: str) -> str:
+    return stem.replace("%2F", "/").replace("%5C", "\\")
+
+
 class _Loaded(NamedTuple):
     version: tuple[int, ...]
     setup: Setup
@@ -31,7 +40,7 @@ class JobFiles:
     """Gives the Setup of a job by its name, and never raises: a Setup carries its own mistake."""
 
     def __init__(self, defaults: TomlTable, folder: Path | None) -> None:
-        self._defaults, self.folder = defaults, folder
+        self.defaults, self.folder = defaults, folder
         self._default = setup_from(defaults)
         self._had_folder = folder is not None and os.path.lexists(folder)
         self._on_defaults: str | None = None  # the latest job that was seen to have no file
@@ -40,8 +49,7 @@ class JobFiles:
     def __call__(self, job: str | None) -> Setup:
         if job is None or self.folder is None:
             return self._default
-        # Slashes and the like are escaped, so that no job's name can lead out of the folder.
-        path = self.folder / f"{job.translate(_ESCAPES)}.toml"
+        path = self.folder / f"{file_stem(job)}.toml"
         known = self._loaded.get(job)
         try:
             status = path.stat()
@@ -59,11 +67,15 @@ class JobFiles:
             del self._loaded[next(iter(self._loaded))]
         return setup
 
+    def read_again(self) -> None:
+        """A file that the job files may name has changed."""
+        self._loaded = {job: known._replace(version=()) for job, known in self._loaded.items()}
+
     def check(self) -> None:
         """Raise the first mistake in any job file."""
         for path in sorted(self.folder.glob("*.toml")) if self.folder else ():
             if not path.name.startswith("."):
-                load_job(path, self._defaults)
+                load_job(path, self.defaults)
 
     def _without_a_file(self, job: str, mistake: str | None) -> Setup:
         """A tidy-up, or an editor that empties or renames a file to save it, must not change a job's aims."""
@@ -85,7 +97,7 @@ class JobFiles:
 
     def _load(self, path: Path, earlier: Setup | None) -> Setup:
         try:
-            return replace(load_job(path, self._defaults), from_file=True)
+            return replace(load_job(path, self.defaults), from_file=True)
         except (InputError, OSError) as error:
             mistake = str(error)
         if earlier is None or earlier.mistake != mistake:

@@ -26,6 +26,7 @@ from monitor.standards.tolerances import GDPRA, TOLERANCES, GreyAims, check_limi
 from monitor.standards.tvi import TviCurve
 from monitor.tone_methods import ToneMethod
 
+_Name: TypeAlias = Annotated[str, msgspec.Meta(max_length=limits.NAME_LENGTH)]
 _Zones: TypeAlias = Annotated[int, msgspec.Meta(ge=1, le=limits.ZONES)]
 
 
@@ -64,6 +65,8 @@ class InkSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
 class JobSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """config/pressmon.toml explains each key."""
 
+    customer: _Name | None = None
+    order: _Name | None = None
     condition: str = COATED_BOARD.name
     tolerances: str | TomlTable = GDPRA.name
     informative: tuple[str, ...] = ()
@@ -73,6 +76,7 @@ class JobSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     correlation: str | None = None
     grey_aims: GreyAims | None = None
     strip: str | StripPattern | None = None
+    slots: dict[str, _Name] = {}
     zones_in_use: WrittenZones | None = None
     sequence: tuple[str, ...] = SEQUENCE
     tone: ToneMethod | None = None
@@ -120,4 +124,7 @@ def overridden(defaults: TomlTable, job: TomlTable) -> TomlTable:
     inks = (*defaults.get("inks", {}).items(), *job.get("inks", {}).items())
     latest = {ink_key(ink_name(name)): (name, ink) for name, ink in inks}
     alarms = defaults.get("alarms", {}) | job.get("alarms", {})
-    return defaults | job | {"alarms": alarms, "inks": dict(latest.values())}
+    slots: TomlTable = (
+        {"slots": {}} if "strip" in job else {}
+    )  # The press's slots are those of its own strip.
+    return defaults | slots | job | {"alarms": alarms, "inks": dict(latest.values())}

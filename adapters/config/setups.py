@@ -11,19 +11,20 @@ from adapters.config.job_settings import InkSettings, JobSettings, StripPattern,
 from adapters.config.tolerances import by_ink, load_tolerances
 from adapters.config.toml import TomlTable, convert, read_toml
 from adapters.formats.measurements.files import read_sheets, read_strip
+from adapters.formats.names import ink_name
 from adapters.formats.options import ReadOptions
 from adapters.formats.pattern import strip_from_pattern
 from adapters.formats.remedies.correlation import read_correlation
 from adapters.formats.remedies.ink_library import read_library
 from monitor.advice.recipes.duct import Duct
-from monitor.errors import InputError, located
+from monitor.errors import InputError, did_you_mean, located
 from monitor.grid import Grid
-from monitor.inks import ink_key
+from monitor.inks import ink_key, spelling_among
 from monitor.judging.characterisation import with_spot_ink
 from monitor.judging.correlation import Correlation
 from monitor.judging.job import Job
 from monitor.judging.sheet import Sheet
-from monitor.judging.strip import PROCESS_INKS, Strip
+from monitor.judging.strip import PROCESS_INKS, Patch, Strip
 from monitor.judging.zones_in_use import EVERY_ZONE, ZonesInUse
 from monitor.press.setup import Setup
 from monitor.standards.conditions import Condition
@@ -33,8 +34,14 @@ from monitor.standards.tolerances import KINDS, Tolerances
 def load_job(path: Path, defaults: TomlTable | None = None, overrides: TomlTable | None = None) -> Setup:
     table = read_toml(path)
     with located(path):
-        convert(table, JobSettings, path.parent)
-        return setup_from(overridden(defaults or {}, anchored(table, path.parent)) | (overrides or {}))
+        return setup_of_file(table, path.parent, defaults, overrides)
+
+
+def setup_of_file(
+    table: TomlTable, folder: Path, defaults: TomlTable | None, overrides: TomlTable | None = None
+) -> Setup:
+    convert(table, JobSettings, folder)
+    return setup_from(overridden(defaults or {}, anchored(table, folder)) | (overrides or {}))
 
 
 def setup_from(table: TomlTable) -> Setup:
@@ -43,7 +50,9 @@ def setup_from(table: TomlTable) -> Setup:
     job = Job(
         condition=_condition(settings),
         tolerances=_tolerances(settings),
-        strip=_strip(settings),
+        strip=_with_slots_filled(_strip(settings), settings.slots),
+        customer=settings.customer,
+        order=settings.order,
         sequence=settings.sequence,
         tone=settings.tone,
         tvi_curves=curves
@@ -127,6 +136,30 @@ def _strip(settings: JobSettings) -> Strip | None:
         if strip is not None and not Path(strip).exists():
             raise InputError(f'no file {strip!r}; a pattern is written {{ pattern = "K C M Y", zones = 32 }}')
         return None if strip is None else read_strip(Path(strip), settings.read)
+
+
+def _with_slots_filled(strip: Strip | None, slots: dict[str, str]) -> Strip | None:
+    """A slot that is filled with nothing is bare paper."""
+    if strip is None or not slots:
+        return strip
+    with located("slots"):
+        inks = {spelling_among(strip.inks, slot): ink_name(ink.strip()) for slot, ink in slots.items()}
+        for slot in inks.keys() - set(strip.inks):
+            raise InputError(
+                "the strip has no slot {slot!r}; {hint}", slot=slot, hint=did_you_mean(slot, strip.inks)
+            )
+        filled = [ink_key(name) for ink in strip.inks if (name := inks.get(ink, ink))]
+        if len(set(filled)) < len(filled):
+            raise InputError("two inks of the strip would have one name")
+        patches = [
+            Patch(
+                {inks.get(ink, ink): tone for ink, tone in patch.inks.items() if inks.get(ink, ink)},
+                patch.zone,
+                patch.id,
+            )
+            for patch in strip.patches
+        ]
+        return replace(Strip.of(patches), sample_ids=strip.sample_ids)
 
 
 def _ducts(settings: JobSettings) -> dict[str, Duct]:

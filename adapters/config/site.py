@@ -16,6 +16,7 @@ from adapters.mqtt.settings import MqttSettings
 from adapters.mqtt.topics import check_filter, check_level
 from adapters.notify.settings import MOST_ADDRESSES, NotifySettings
 from adapters.plc.settings import PlcSettings, StackLightSettings
+from adapters.report.history.calendar import SHIFTS, check_shifts
 from adapters.serial.settings import SerialSettings
 from adapters.source import SourceSettings
 from adapters.store.settings import StorageSettings
@@ -43,6 +44,7 @@ SOURCES = tuple(
 class SiteFile(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
     state_dir: str = "state"
     language: Language = ENGLISH  # of alarm messages and refusals
+    shifts: dict[str, str] = msgspec.field(default_factory=SHIFTS.copy)  # when each begins, in local time
     http: HttpSettings = msgspec.field(default_factory=HttpSettings)
     mqtt: MqttSettings = msgspec.field(default_factory=MqttSettings)
     storage: StorageSettings = msgspec.field(default_factory=StorageSettings)
@@ -59,6 +61,7 @@ class PressConfig:
 
 @dataclass(frozen=True, kw_only=True)
 class Site:
+    folder: Path  # of the site file
     state_dir: Path
     http: HttpSettings
     mqtt: MqttSettings
@@ -66,6 +69,7 @@ class Site:
     presses: dict[str, PressConfig]
     language: Language = ENGLISH
     notify: tuple[NotifySettings, ...] = ()
+    shifts: dict[str, str] = field(default_factory=SHIFTS.copy)
 
 
 def load_site(path: Path) -> Site:
@@ -82,7 +86,10 @@ def load_site(path: Path) -> Site:
         _check_unshared(presses, {folder: "this file", state_dir: "state_dir"})
         _check_inputs(presses, file.mqtt)
         _check_addresses(file.notify, presses)
+        check_shifts(file.shifts)
         return Site(
+            folder=folder.absolute(),
+            shifts=file.shifts,
             state_dir=state_dir,
             http=file.http,
             mqtt=file.mqtt,
@@ -98,6 +105,14 @@ def load_state_dir(path: Path) -> Path:
     table = read_toml(path)
     with located(path):
         return _state_dir(table, path.parent)
+
+
+def load_shifts(path: Path | None) -> dict[str, str]:
+    table = read_toml(path) if path else {}
+    with located(path):
+        shifts: dict[str, str] = convert(table.get("shifts", SHIFTS), dict[str, str], Path(), "shifts")
+        check_shifts(shifts)
+    return shifts
 
 
 def _state_dir(table: TomlTable, folder: Path) -> Path:

@@ -31,9 +31,11 @@ from adapters.pipeline.inlet import QueueInlet
 from adapters.pipeline.outbox import Outbox
 from adapters.pipeline.pipeline import Pipeline
 from adapters.pipeline.queue import Origin
+from adapters.pipeline.refused import Refused
 from adapters.pipeline.rejections import Rejections
 from adapters.pipeline.station import Station
 from adapters.pipeline.strays import Strays
+from adapters.site.folders import SiteFolders
 from adapters.source import CommandMessage, Inlet
 from adapters.store.store import Store
 from adapters.tasks import running
@@ -154,6 +156,9 @@ class Daemon:
     def inlet(self, press: str, source: str = "http") -> Inlet:
         return QueueInlet(self._pipeline.queue, self._stations, Origin(press, source))
 
+    def refused(self, press: str) -> Refused:
+        return self._stations[press].refused
+
     def unhealthy(self) -> list[str]:
         return ["the processing loop has stalled"] if self._pipeline.stalled else []
 
@@ -175,6 +180,7 @@ class Daemon:
 
     def _equip_stations(self) -> None:
         for name, station in self._stations.items():
+            station.press.kept_strips = SiteFolders(self.site.folder).kept_strips
             station.inputs = self.site.presses[name].inputs
             station.addresses = [address for address in self.site.notify if address.is_for(name)]
 

@@ -32,6 +32,9 @@ class Subscriptions:
             await self.insist(connection, name)
         for name in (routes.own("machine"), *routes.dotted_filters):
             await self.ask(connection, name)
+        # RabbitMQ sends a retained state only to one who asks for it by name. A second copy does no harm.
+        for press in () if routes.own("machine") in self.refused else routes.presses:
+            await self.ask(connection, routes.own("machine", press))
 
     async def to_inputs(self, connection: Connection, routes: Routes, *, anew: bool) -> None:
         """Unless `anew`, those that the broker's session has are not disturbed."""

@@ -14,7 +14,9 @@ from adapters.source import (
     Panel,
     PressEvent,
     Receipt,
+    SettingChanged,
     SheetRead,
+    TryAgain,
 )
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import Strip
@@ -33,7 +35,9 @@ class QueueInlet:
     async def instrument_fault(self, fault: str | None) -> None:
         await self._queue.submit(self._origin, InstrumentFault(fault))
 
-    async def send(self, event: GatewayMessage | MachineMessage | MachineRead) -> Receipt:
+    async def send(
+        self, event: GatewayMessage | MachineMessage | MachineRead | SettingChanged | TryAgain
+    ) -> Receipt:
         return cast(Receipt, await self._queue.submit(self._origin, event))
 
     def post(self, event: PressEvent, stored: Callable[[], None]) -> None:

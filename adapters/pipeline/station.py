@@ -25,6 +25,7 @@ from adapters.notify.notices import Notices
 from adapters.notify.settings import NotifySettings
 from adapters.pipeline.gathering import Gathering, is_gathering_part
 from adapters.pipeline.queue import Origin, Outcome
+from adapters.pipeline.refused import Refused
 from adapters.pipeline.rejections import Rejections
 from adapters.pipeline.tally import PressTally
 from adapters.pipeline.turn import Turn
@@ -38,9 +39,11 @@ from adapters.source import (
     Panel,
     PressEvent,
     Receipt,
+    SettingChanged,
     SheetMessage,
     SheetRead,
     SheetsLost,
+    TryAgain,
 )
 from adapters.store.errors import StoreError
 from adapters.store.outbox import NOTICE
@@ -48,6 +51,7 @@ from adapters.store.store import Store
 from monitor.alarms.transition import Transition
 from monitor.errors import InputError, placed
 from monitor.judging.sheet import Sheet
+from monitor.phrase import Phrase
 from monitor.press.commands import Command, Reply, command_id, decode_command
 from monitor.press.machine import Machine
 from monitor.press.press import Outputs, Press
@@ -71,7 +75,7 @@ class Station:
         self.press = Press(name, setups, rejections.words, own)
         self.inputs: Sequence[InputSettings] = ()
         self.addresses: Sequence[NotifySettings] = ()  # that are told of its alarms
-        self.tally, self.panel = PressTally(), Panel()
+        self.tally, self.panel, self.refused = PressTally(), Panel(), Refused()
         self._gathering, self._notices = Gathering(saved), Notices(saved.get(NOTICES))
         self._store, self._rejections = store, rejections
         self._throttle = Throttle(lines=60)
@@ -93,8 +97,10 @@ class Station:
                 return self._foreign(turn, origin, event)
             case MachineRead(machine):
                 return self._machine(turn, machine)
-            case SheetsLost(reason):
-                return self._rejections.explain(turn, self.name, origin.source, reason)
+            case TryAgain(number):
+                return self._try_again(turn, number)
+            case SheetsLost() | SettingChanged():
+                return self._put_on_record(turn, origin, event)
 
     def tick(self, turn: Turn, *, listening: bool = True, waiting: bool = False) -> None:
         """`listening` says that patches could come, and `waiting` that some may be in the queue."""
@@ -167,6 +173,22 @@ class Station:
                 )
         return receipt
 
+    def _try_again(self, turn: Turn, number: int) -> Receipt:
+        try:
+            refused = self.refused.named(number)
+        except InputError as error:
+            return Receipt("rejected", self._rejections.log_and_word(error))
+        receipt = self._sheet(turn, refused.origin, refused.sheet)
+        self.refused.forget(refused)
+        return receipt
+
+    def _put_on_record(self, turn: Turn, origin: Origin, event: SheetsLost | SettingChanged) -> Receipt:
+        if isinstance(event, SheetsLost):
+            return self._rejections.explain(turn, self.name, origin.source, event.reason)
+        turn.batch.change(self.name, event, turn.now)
+        turn.restated.add(self.name)
+        return _TAKEN
+
     def _inputs_for(self, topic: str | None) -> list[InputSettings]:
         return [each for each in self.inputs if topic is None or (each.topic and matches(each.topic, topic))]
 
@@ -231,6 +253,8 @@ class Station:
         receipt = self._rejections.explain(turn, self.name, origin.source, reason, sheet)
         if not retained:  # A retained message is old, and comes again at every connection.
             said = receipt.reason or reason
+            if sheet is not None:
+                self.refused.keep(turn.now, origin, said, sheet)
             self._happen(turn, lambda: self.press.refused(said, turn.now, by_hand=origin.by_hand))
             turn.moved.add(self.name)
         return receipt
@@ -246,7 +270,10 @@ class Station:
             return self._answer(turn, Reply(command_id(payload), False, self._rejections.log_and_word(error)))
         if earlier := self._store.reply_to(self.name, command):
             return self._answer(turn, earlier, "repeated")
-        return self._answer(turn, self._carry_out(turn, command))
+        reply = self._carry_out(turn, command)
+        if reply.ok and (sequel := self.press.sequel_to(command)):
+            self._carry_out(turn, sequel)
+        return self._answer(turn, reply)
 
     def _second_copy(self, turn: Turn, origin: Origin, sheet: Sheet, *, retained: bool) -> Receipt:
         first = self._store.first_copy(self.name, sheet.identity())
@@ -255,7 +282,9 @@ class Station:
         except Exception as error:
             return self._reject(turn, origin, self._rejections.log_and_word(error), sheet, retained=retained)
         if signing and not (reply := self._carry_out(turn, signing)).ok:
-            return self._reject(turn, origin, f"not signed: {reply.error}", sheet, retained=retained)
+            return self._reject(
+                turn, origin, Phrase("not signed: {reason}", reason=reply.error), sheet, retained=retained
+            )
         turn.after.append(partial(self.tally.message, origin.source, "duplicate"))
         return _DUPLICATE
 

@@ -44,6 +44,20 @@ class Printing(NamedTuple):
     share: Share
 
 
+class RunRecord(NamedTuple):
+    """What the store has of a run, or of a period of it."""
+
+    run: StoredJob
+    series: SheetSeries
+    terms: list[tuple[float, Terms]]
+    signings: list[tuple[int, Signing]]
+    transitions: list[tuple[int, Transition]]
+    printings: list[Printing]
+    switched: list[tuple[float, str | None]]
+    is_part: bool
+    store: Path
+
+
 class _Said(msgspec.Struct):
     command: str
     by: str | None = None
@@ -59,6 +73,36 @@ def run_report(
     progress: Callable[[int, int], None] | None = None,
 ) -> str:
     """With no job, of the latest. `progress` is told how many sheets have been read, and of how many."""
+    record = record_of(state_dir, press, job, period, progress)
+    run, series, terms, signings, transitions = record[:5]
+    with decoded(record.store):
+        sides = [
+            _side(name, side, run, terms, signings, transitions)
+            for name in SIDES
+            if len(side := series.of_side(name))
+        ]
+    every = Share(run.sheets, run.passed, run.failed)
+    episodes = episodes_of(transition for _, transition in transitions)
+    return rendered(
+        "report.html",
+        language,
+        record,
+        share=Share(run.production, run.production_passed, run.production_failed)
+        if run.production
+        else every,
+        sides=sides,
+        episodes=episodes,
+        listed_episodes=listed(episodes),
+    )
+
+
+def record_of(
+    state_dir: Path,
+    press: str | None,
+    job: str | None,
+    period: Period,
+    progress: Callable[[int, int], None] | None = None,
+) -> RunRecord:
     with Archive(state_dir) as archive:
         run = archive.run(press, job)
         series = archive.series(run, period, progress and (lambda done: progress(done, run.sheets)))
@@ -72,14 +116,12 @@ def run_report(
     elif len(series) >= run.sheets:
         # Nothing is pruned, so the totals are counted afresh: more sheets may have come since they were read.
         run = _within(run, series)
-    with decoded(archive.path):
-        sides = [
-            _side(name, side, run, terms, signings, transitions)
-            for name in SIDES
-            if len(side := series.of_side(name))
-        ]
-    every = Share(run.sheets, run.passed, run.failed)
-    episodes = episodes_of(transition for _, transition in transitions)
+    return RunRecord(
+        run, series, terms, signings, transitions, printings, switched, period != WHOLE_RUN, archive.path
+    )
+
+
+def rendered(template: str, language: Language, record: RunRecord, **values: object) -> str:
     environment = Environment(
         loader=PackageLoader("adapters.report"),
         autoescape=True,
@@ -87,20 +129,15 @@ def run_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"say": Wording(language), "charts": charts, "run": run, "rules": RULES}
-    return environment.get_template("report.html").render(
-        share=Share(run.production, run.production_passed, run.production_failed)
-        if run.production
-        else every,
-        pruned=run.sheets - len(series),
-        is_part=period != WHOLE_RUN,
-        sides=sides,
-        printings=printings,
-        switched=switched,
-        terms=terms,
-        signings=[signing for _, signing in signings],
-        episodes=episodes,
-        listed_episodes=listed(episodes),
+    environment.globals |= {"say": Wording(language), "charts": charts, "run": record.run, "rules": RULES}
+    return environment.get_template(template).render(
+        **values,
+        pruned=record.run.sheets - len(record.series),
+        is_part=record.is_part,
+        printings=record.printings,
+        switched=record.switched,
+        terms=record.terms,
+        signings=[signing for _, signing in record.signings],
         now=time.time(),
         version=version("pressmon"),
     )

@@ -39,7 +39,7 @@ def recording_of(archive: Archive, run: StoredJob, sheets: Iterable[StoredSheet]
             if command["command"] == "start_job":
                 # A replay has no earlier job to take aims from, but a reprint must still begin afresh.
                 command = {"command": "end_job"} if command.get("like") and on_press else {}
-            if id_ > stored.id and on_press and command:
+            if id_ > stored.id and on_press and command.get("command") not in (None, "queue_job"):
                 extra.setdefault("commands", []).append(command)
                 on_press = command["command"] not in _LEAVING
         yield encode_sheet(stored.sheet, extra=extra) + b"\n"

@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import msgspec
 
+from adapters.source import SettingChanged
 from adapters.store.records import FIGURES, SIDES, VERDICTS, PackedFault, SheetRow, coverage_from, gaps_at
 from monitor.judging.coverage import Coverage
 from monitor.judging.result import Verdict
@@ -61,6 +62,11 @@ class StoredRejection(msgspec.Struct, frozen=True):
     time: str
     source: str
     reason: str
+
+
+class StoredChange(msgspec.Struct, frozen=True):
+    time: str
+    change: SettingChanged
 
 
 def run_of(row: Any) -> StoredJob:

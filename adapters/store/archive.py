@@ -3,6 +3,7 @@
 Each query is short and fetched whole: a snapshot that stayed open would make the write-ahead log grow.
 """
 
+import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -10,10 +11,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 import msgspec
 
+from adapters.source import SettingChanged
 from adapters.store.answers import (
     RUN_COLUMNS,
     Page,
     SheetSummary,
+    StoredChange,
     StoredJob,
     StoredRejection,
     run_of,
@@ -78,6 +81,10 @@ class Archive:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @property
+    def connection(self) -> sqlite3.Connection:
+        return self._db
 
     def close(self) -> None:
         self._db.close()
@@ -250,6 +257,26 @@ class Archive:
             query, (press,), "id", before, limit, lambda row: StoredRejection(timestamp(row[1]), *row[2:])
         )
 
+    def changes(self, press: str, before: int | None = None, limit: int = 100) -> Page[StoredChange]:
+        query = "SELECT id, received, body FROM history WHERE kind = 'change' AND press = ?"
+        return self._page(
+            query,
+            (press,),
+            "id",
+            before,
+            limit,
+            lambda row: StoredChange(timestamp(row[1]), msgspec.json.decode(row[2], type=SettingChanged)),
+        )
+
+    def jobs_within(self, press: str | None, period: Period) -> list[StoredJob]:
+        """Those that have a sheet in the period, the latest first."""
+        query = f"""SELECT {RUN_COLUMNS} FROM runs WHERE last_time >= :since AND first_time < :until
+                    AND press = coalesce(:press, press)
+                    AND EXISTS (SELECT 1 FROM sheets WHERE run = runs.id AND time >= :since AND time < :until)
+                    ORDER BY turn DESC"""
+        with explained(self.path):
+            return list(map(run_of, self._db.execute(query, {"press": press, **period._asdict()}).fetchall()))
+
     def _all(self, query: str, *values: object) -> list[Any]:
         with explained(self.path):
             try:
@@ -305,14 +332,9 @@ class Archive:
             if not presses:
                 return "no sheet has been stored yet"
             return f"no sheet of press {press!r} is stored; there are sheets of {presses}"
-        lines = [
-            f"  {run.job!r} on {run.press!r}: {run.sheets:,} sheets, the last at {run.last_time}"
-            for run in page.items
-        ]
+        jobs = "; ".join(f"{run.job!r} on {run.press!r}" for run in page.items)
         heading = "The latest jobs are" if page.next else "There are"
-        return "\n".join(
-            [f"no job {job!r} is stored{f' for {press!r}' if press else ''}. {heading}:", *lines]
-        )
+        return f"no job {job!r} is stored{f' for {press!r}' if press else ''}. {heading}: {jobs}"
 
 
 def _bounded(number: int) -> int:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from adapters.source import SettingChanged
 from adapters.store.bulk import labels_of, strip_record
 from adapters.store.outbox import OutgoingMessage
 from adapters.store.readings import encode_readings
@@ -107,6 +108,9 @@ class Batch:
         """What a tick or an instrument's fault led to."""
         self._end_job(press, outputs, now)
         self._add_events(press, outputs, now)
+
+    def change(self, press: str, change: SettingChanged, now: float) -> None:
+        self._record(now, press, change.name if change.what == "job" else None, "change", change)
 
     def state(self, press: str, parts: Mapping[str, bytes | None]) -> None:
         """None deletes a part."""

@@ -131,7 +131,11 @@ def open_for_reading(place: Path) -> tuple[Path, sqlite3.Connection]:
     with explained(path):
         db = _connect(path, "immutable=1" if frozen else "mode=ro")
         try:
-            if _format_of(db, path) < len(schema.MIGRATIONS):
+            version = _format_of(db, path)
+            if (version, len(schema.MIGRATIONS)) == (1, 2):
+                db.execute("PRAGMA temp_store = MEMORY")
+                db.executescript(schema.STAND_INS_FOR_FORMAT_1)
+            elif version < len(schema.MIGRATIONS):
                 raise StoreError(
                     f"{path}: the store has an older format; start the daemon on it to upgrade it"
                 )

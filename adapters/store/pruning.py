@@ -126,7 +126,8 @@ class Pruning:
                AND NOT EXISTS (SELECT 1 FROM history WHERE press = run.press AND job = run.job)""",
             (_HISTORY, before),
         ).fetchall()
-        self._db.executemany("DELETE FROM terms WHERE run = ?", ids)
+        for table in ("terms", "tallies", "tallied"):
+            self._db.executemany(f"DELETE FROM {table} WHERE run = ?", ids)
         self._db.executemany("DELETE FROM runs WHERE id = ?", ids)
         return self._count("history", len(ids))
 

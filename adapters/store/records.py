@@ -16,7 +16,7 @@ SIDES: tuple[Side, ...] = ("front", "back")
 VERDICTS: tuple[Verdict, ...] = ("pass", "fail", "unjudged")
 FIGURES = ("de00", "density", "ctv")
 
-HistoryKind: TypeAlias = Literal["alarm", "command", "ok_sheet", "job_end", "printing"]
+HistoryKind: TypeAlias = Literal["alarm", "command", "ok_sheet", "job_end", "printing", "change"]
 
 
 class SheetRow(NamedTuple):
@@ -127,6 +127,8 @@ class Terms(msgspec.Struct, frozen=True, kw_only=True):
     yule_nielsen_n: float = 2.0
     correlation: StoredCorrelation | None = None
     zones_in_use: dict[str, str] | None = None
+    customer: str | None = None
+    order: str | None = None
 
 
 class PatchColour(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -173,6 +175,7 @@ class Signing(msgspec.Struct, frozen=True, kw_only=True):
     tone: str  # the method of the colours' tone values
     colours: list[PatchColour]
     coverage: Coverage = COMPLETE
+    remark: str | None = None  # the `reason` of the command that signed it
 
 
 class StoredOkSheet(msgspec.Struct, frozen=True):

@@ -111,4 +111,28 @@ CREATE TABLE outbox (
 );
 """
 
-MIGRATIONS: tuple[str, ...] = (_FORMAT_1,)  # the script at index n turns format n into format n + 1
+# See tallies.py. These tables are made from the others, so a reader of format 1 can do with empty ones.
+_FORMAT_2 = """
+CREATE TABLE tallies (
+    run INTEGER NOT NULL,
+    slot INTEGER NOT NULL,          -- quarters of an hour since 1970
+    inks TEXT NOT NULL,
+    first_id INTEGER NOT NULL,
+    last_id INTEGER NOT NULL,
+    first_time REAL NOT NULL,
+    last_time REAL NOT NULL,
+    numbers BLOB NOT NULL,
+    PRIMARY KEY (run, slot, inks)
+) WITHOUT ROWID;
+
+CREATE TABLE tallied (
+    run INTEGER PRIMARY KEY,
+    until INTEGER NOT NULL,
+    totals BLOB NOT NULL,
+    customer TEXT,                  -- as the run's latest terms have them
+    "order" TEXT
+);
+"""
+
+MIGRATIONS: tuple[str, ...] = (_FORMAT_1, _FORMAT_2)  # the script at index n turns format n into format n + 1
+STAND_INS_FOR_FORMAT_1 = _FORMAT_2.replace("CREATE TABLE", "CREATE TEMP TABLE")

@@ -27,6 +27,7 @@ from adapters.store.pruning import Budget, Pruning
 from adapters.store.records import SIDES, Terms, name_of
 from adapters.store.rows import newest_that_fit, write_batch
 from adapters.store.settings import StorageSettings
+from adapters.store.tallies import tally_some
 from monitor.judging.sheet import Identity, Sheet, Side
 from monitor.judging.zones_in_use import ZonesInUse
 from monitor.press.commands import Command, Reply
@@ -35,6 +36,7 @@ from monitor.press.repeat import EarlierRun
 __all__ = ["Store", "StoreError"]
 
 _LATEST_SIGNINGS = 20  # among which the last of each side is looked for
+_TALLY_SECONDS = 30.0
 _SHRINK_PAGES = 128  # in one step
 _HEADROOM = 0.02  # of the budget: `prune` keeps it free, so that a commit seldom has to prune
 _COMMIT_BYTES = 32 * PAGE_BYTES  # the pages of tables and indexes that a commit may add beyond its rows
@@ -53,6 +55,7 @@ class Store:
         self.pruned: Counter[str] = Counter()  # rows since the start: spectra, summaries, history
         self._waiting: list[weakref.ref[Batch]] = []
         self._write_lock = threading.Lock()
+        self._tallied_at = 0.0
         self._damage: StoreDamaged | None = None
         with ExitStack() as opened, explained(self.path):
             opened.enter_context(database.take_lock(state_dir))
@@ -218,8 +221,11 @@ class Store:
             self._log.tidy()
             if not self._log.make_room(4 * _SHRINK_PAGES * PAGE_BYTES, budget):
                 return False
-            with transaction(db):
-                more = (
+            with transaction(db), decoded(self.path):
+                is_behind = abs(now - self._tallied_at) >= _TALLY_SECONDS and tally_some(db)
+                if abs(now - self._tallied_at) >= _TALLY_SECONDS and not is_behind:
+                    self._tallied_at = now
+                more = is_behind or (
                     pruning.shrink_file(_SHRINK_PAGES)
                     or pruning.by_size(int(budget.tables * (1 - _HEADROOM)))
                     or pruning.by_age(now)

@@ -75,6 +75,8 @@ def _terms(job: Job) -> Terms:
         if (mapped := job.correlation)
         else None,
         zones_in_use=job.zones_in_use.written(),
+        customer=job.customer,
+        order=job.order,
     )
 
 
@@ -102,6 +104,7 @@ def signing_of(signature: Signature, deviation: Judgement) -> Signing:
         tone=deviation.job.tone_method(spectral=deviation.sheet.grid is not None),
         colours=[_colour(deviation, rows) for rows in in_order],
         coverage=signature.coverage,
+        remark=signature.remark,
     )
 
 

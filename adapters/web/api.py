@@ -6,12 +6,25 @@ from typing import Any, NamedTuple, get_type_hints
 import msgspec
 from aiohttp import web
 
+from adapters.report.history.groups import History
+from adapters.report.history.recurring import RecurringError
+from adapters.site.folders import Colour
+from adapters.site.jobs import FiledJob, JobForm
 from adapters.source import Receipt
-from adapters.store.answers import Page, SheetSummary, StoredJob, StoredRejection
+from adapters.store.answers import Page, SheetSummary, StoredChange, StoredJob, StoredRejection
 from adapters.store.records import Signing
 from adapters.store.series import Trend
-from adapters.web import intake, messages, queries
+from adapters.web import intake, manager, messages, queries, setup
 from adapters.web.exchange import EVENT_STREAM, query_of
+from adapters.web.setup_messages import (
+    Choices,
+    Correlated,
+    CurvesMade,
+    RefusedInput,
+    Saved,
+    StripBody,
+    StripDraft,
+)
 from monitor.alarms.transition import Transition
 from monitor.judging.result import Result
 from monitor.press.commands import Command, Reply
@@ -21,6 +34,7 @@ from monitor.press.press import PressState
 SESSION = "/api/session"
 _PRESS = "/api/presses/{press}"
 _SHEET_MESSAGE = dict[str, Any]
+_FILE = ("application/octet-stream",)
 
 
 class Route(NamedTuple):
@@ -81,8 +95,25 @@ ROUTES = (
         intake.file,
         "Judge and store the sheets of a file",
         messages.FileReceipt,
-        ("application/octet-stream",),
+        _FILE,
     ),
+    Route("GET", "/api/production", manager.production, "The history by job, shift, day or press", History),
+    Route("GET", f"{_PRESS}/recurring", manager.recurring, "Tone errors that return", list[RecurringError]),
+    Route("GET", f"{_PRESS}/certificate", manager.certificate, "A job's certificate", ("text/html",)),
+    Route("GET", f"{_PRESS}/curves", setup.curves, "Plate curves from stored sheets", CurvesMade),
+    Route("POST", f"{_PRESS}/proposal", setup.proposal, "Propose a strip from a scan", StripDraft, _FILE),
+    Route("PUT", f"{_PRESS}/strip", setup.save_strip, "Keep a strip", Saved, StripBody),
+    Route("GET", f"{_PRESS}/strip", setup.strip, "A kept strip", StripDraft),
+    Route("PUT", f"{_PRESS}/job-file", setup.save_job_file, "Write a job's file", Saved, JobForm),
+    Route("GET", f"{_PRESS}/job-file", setup.job_file, "A job's file, as a form", FiledJob),
+    Route("PUT", f"{_PRESS}/colours", setup.save_colours, "Keep a library of colours", Saved, _FILE),
+    Route("GET", f"{_PRESS}/colours", setup.colours, "Aims for a spot ink", list[Colour]),
+    Route("PUT", f"{_PRESS}/correlation", setup.save_correlation, "Learn a correlation", Correlated, _FILE),
+    Route("PUT", f"{_PRESS}/logo", setup.save_logo, "Keep the certificates' logo", Saved, _FILE),
+    Route("GET", f"{_PRESS}/choices", setup.choices, "What a job's form offers", Choices),
+    Route("GET", f"{_PRESS}/changes", setup.changes, "Who changed which setting", Page[StoredChange]),
+    Route("GET", f"{_PRESS}/refused", setup.refused, "Sheets that can be tried again", list[RefusedInput]),
+    Route("POST", f"{_PRESS}/refused/{{id}}", setup.try_again, "Try one again", Receipt),
     Route("POST", SESSION, intake.sign_in, "Trade a token for a browser's cookie", messages.SignedIn),
     Route("DELETE", SESSION, intake.sign_out, "Forget the cookie", dict[str, Any]),
 )

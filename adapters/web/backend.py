@@ -4,14 +4,19 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
+from adapters.config.site import Site
 from adapters.source import Inlet
 
 if TYPE_CHECKING:
+    from adapters.pipeline.refused import Refused
     from monitor.press.commands import Reply
     from monitor.press.press import Press
 
 
 class Backend(Protocol):
+    @property
+    def site(self) -> Site: ...
+
     @property
     def state_dir(self) -> Path: ...
 
@@ -24,6 +29,9 @@ class Backend(Protocol):
 
     def inlet(self, press: str) -> Inlet:
         """The way in for sheets posted over HTTP."""
+
+    def refused(self, press: str) -> "Refused":
+        """The server only looks at them."""
 
     def unhealthy(self) -> Sequence[str]:
         """What only a restart would mend; empty when all is well."""

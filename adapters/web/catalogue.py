@@ -5,7 +5,7 @@ from html import escape
 
 import msgspec
 
-from adapters.words import LANGUAGES, catalogue
+from adapters.words import ENGLISH, LANGUAGES, Language, catalogue, own_phrases
 from monitor.alarms.faults import FAULTS
 from monitor.standards.tolerances import RULES
 
@@ -14,6 +14,7 @@ def catalogue_script() -> bytes:
     """The module that console/catalogue.d.ts describes."""
     exports = {
         "catalogues": {language: catalogue(language, "console").entries for language in LANGUAGES},
+        "phrases": {language: _sentences(language) for language in LANGUAGES if language != ENGLISH},
         "faults": {code: facts._asdict() for code, facts in FAULTS.items()},
         "rules": {code: facts._asdict() for code, facts in RULES.items()},
     }
@@ -21,6 +22,13 @@ def catalogue_script() -> bytes:
         b"export const %s = %s;\n" % (name.encode(), msgspec.json.encode(value))
         for name, value in exports.items()
     )
+
+
+def _sentences(language: Language) -> dict[str, str]:
+    """By their English: refusals, notes, and the alarms that the console shows in the daemon's words."""
+    keys = [f"fault.{code}.alarm" for code, facts in FAULTS.items() if facts.detailed]
+    english, own = catalogue().entries, catalogue(language).entries
+    return own_phrases(language) | {english[key]: own[key] for key in keys if key in english}
 
 
 def in_every_language(page: bytes) -> bytes:

@@ -16,6 +16,7 @@ from adapters.web.queries import press_of
 from monitor import limits
 from monitor.errors import InputError
 from monitor.judging.sheet import Sheet
+from monitor.phrase import note
 from monitor.press.commands import COMMAND_BYTES
 
 _BYTES_IN_A_THREAD = 2**18  # a larger file is read in a child process
@@ -39,16 +40,16 @@ async def sheet(request: web.Request, _: messages.NoQuery) -> web.Response:
         await asyncio.shield(inlet.reject(_reason(error)))
         raise
     taking = inlet.send(GatewayMessage(payload)) if decoded is None else inlet.deliver(decoded)
-    return _answer_to(await asyncio.shield(taking))
+    return answer_to(await asyncio.shield(taking))
 
 
 async def machine(request: web.Request, _: messages.NoQuery) -> web.Response:
     parts, press = press_of(request)
     event = MachineMessage(await body_of(request, SMALL_BYTES))
-    return _answer_to(await asyncio.shield(parts.backend.inlet(press).send(event)))
+    return answer_to(await asyncio.shield(parts.backend.inlet(press).send(event)))
 
 
-def _answer_to(receipt: Receipt) -> web.Response:
+def answer_to(receipt: Receipt) -> web.Response:
     if receipt.outcome == "rejected":
         raise InputError(receipt.reason or "rejected")
     return answer(receipt)
@@ -58,7 +59,7 @@ async def file(request: web.Request, query: messages.FileQuery) -> web.Response:
     parts, press = press_of(request)
     inlet = parts.backend.inlet(press)
     try:
-        sheets = await _read_file(parts, await body_of(request, limits.FILE_BYTES), query)
+        sheets = await read_file(parts, await body_of(request, limits.FILE_BYTES), query)
     except (InputError, web.HTTPRequestEntityTooLarge) as error:
         await asyncio.shield(inlet.reject(_reason(error)))
         raise
@@ -69,13 +70,21 @@ async def file(request: web.Request, query: messages.FileQuery) -> web.Response:
         receipt = await asyncio.shield(inlet.deliver(labelled))
         setattr(tally, receipt.outcome, getattr(tally, receipt.outcome) + 1)
         if receipt.reason and len(tally.errors) < _ERRORS_LISTED:
-            tally.errors.append(f"{query.name}, sheet {place} of {len(sheets)}: {receipt.reason}")
+            tally.errors.append(
+                note(
+                    "{file}, sheet {place} of {count}: {reason}",
+                    file=query.name,
+                    place=place,
+                    count=len(sheets),
+                    reason=receipt.reason,
+                )
+            )
     if sheets and tally.rejected == len(sheets):
         raise InputError(tally.errors[0])
     return answer(tally)
 
 
-async def _read_file(parts: Parts, data: bytes, query: messages.FileQuery) -> list[Sheet]:
+async def read_file(parts: Parts, data: bytes, query: messages.FileQuery) -> list[Sheet]:
     if query.job is not None:
         limits.check_name(query.job, "the job's name")
     options = ReadOptions(scale=query.scale, encoding=query.encoding, fields=query.fields, ink=query.ink)

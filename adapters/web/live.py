@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -12,10 +13,12 @@ from aiohttp import web
 
 from adapters.store.archive import Archive
 from adapters.store.errors import StoreError
+from adapters.web import views
+from adapters.web.colour_view import colour
 from adapters.web.events import Listener, event_frame
 from adapters.web.exchange import Parts, send
 from adapters.web.status import Gauge, status_of
-from adapters.web.views import VIEWS, ViewName, whole_strip
+from adapters.web.views import View, ViewName, whole_strip
 from monitor.errors import InputError
 from monitor.judging.judge import Judgement
 from monitor.judging.sheet import Side
@@ -23,6 +26,13 @@ from monitor.judging.sheet import Side
 _PERIOD = 0.5  # seconds between updates; figures that change faster cannot be read
 _LEAST_PERIOD = 0.1  # even for alarms
 _SHARE_OF_A_CORE = 0.05  # for all views together: with many consoles, each updates less often
+VIEWS: dict[ViewName, Callable[[Judgement], View]] = {
+    "keys": views.keys,
+    "trends": views.trends,
+    "strip": views.strip,
+    "tone": views.tone,
+    "colour": colour,
+}
 
 log = structlog.get_logger()
 

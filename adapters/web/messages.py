@@ -1,10 +1,12 @@
 """The API's parameters and those of its answers that MQTT does not have. OpenAPI is made from them."""
 
+from datetime import datetime
 from typing import Annotated, Any, Literal, TypeAlias
 
 from msgspec import Meta, Struct
 
 from adapters.report.choices import ExportFormat
+from adapters.report.history.lines import By
 from adapters.web.events import TOPICS
 from adapters.web.guard import Access
 from adapters.words import Language
@@ -12,9 +14,9 @@ from monitor import limits
 from monitor.judging.result import Result
 from monitor.judging.sheet import Side
 
-_Name: TypeAlias = Annotated[str, Meta(min_length=1, max_length=limits.NAME_LENGTH)]
-_Job: TypeAlias = Annotated[_Name | None, Meta(description="Left out: the press's latest job.")]
-_Press: TypeAlias = Annotated[_Name | None, Meta(description="Left out: every press.")]
+Name: TypeAlias = Annotated[str, Meta(min_length=1, max_length=limits.NAME_LENGTH)]
+_Job: TypeAlias = Annotated[Name | None, Meta(description="Left out: the press's latest job.")]
+_Press: TypeAlias = Annotated[Name | None, Meta(description="Left out: every press.")]
 
 
 class NoQuery(Struct):
@@ -43,7 +45,7 @@ class SheetsQuery(PageQuery):
 
 
 class HistoryQuery(PageQuery):
-    job: Annotated[_Name | None, Meta(description="Left out: every job.")] = None
+    job: Annotated[Name | None, Meta(description="Left out: every job.")] = None
 
 
 class TrendQuery(JobQuery):
@@ -64,6 +66,26 @@ class ReportQuery(PrintingQuery):
     language: Language = "en"
 
 
+class CertificateQuery(ReportQuery):
+    customer: Name | None = None
+    order: Name | None = None
+    lots: Annotated[
+        str, Meta(max_length=4_000, description="`NAME` or `NAME=FIRST-LAST`, separated by commas.")
+    ] = ""
+    signer: Name | None = None
+
+
+class ProductionQuery(Struct):
+    by: By = "job"
+    since: Annotated[
+        datetime | None, Meta(description="RFC 3339. Without an offset, the daemon's local time.")
+    ] = None
+    until: datetime | None = None
+    press: _Press = None
+    search: Annotated[str, Meta(max_length=limits.NAME_LENGTH)] = ""
+    format: Literal["json", "csv"] = "json"
+
+
 class ExportQuery(PrintingQuery):
     format: ExportFormat = "csv"
 
@@ -74,14 +96,14 @@ class EventsQuery(Struct):
 
 
 class FileQuery(Struct):
-    name: Annotated[_Name, Meta(description="The file's name, for messages.")] = "upload"
-    job: Annotated[_Name | None, Meta(description="Overrules the file's own.")] = None
+    name: Annotated[Name, Meta(description="The file's name, for messages.")] = "upload"
+    job: Annotated[Name | None, Meta(description="Overrules the file's own.")] = None
     side: Annotated[Side | None, Meta(description="Overrules the file's own.")] = None
     ok: Annotated[bool, Meta(description="Sign the file's last sheet as the OK sheet.")] = False
     scale: Literal["fraction", "percent"] | None = None
-    encoding: _Name | None = None
+    encoding: Name | None = None
     fields: str | None = None
-    ink: _Name | None = None
+    ink: Name | None = None
 
 
 class Refusal(Struct):

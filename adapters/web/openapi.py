@@ -60,8 +60,11 @@ def _parameters(route: Route) -> list[dict[str, Any]]:
         for name, kind in _IN_PATH.items()
         if f"{{{name}}}" in route.path
     ]
-    fields = msgspec.json.schema_components([route.query])[1][route.query.__name__]["properties"]
-    return in_path + [{"name": name, "in": "query", "schema": schema} for name, schema in fields.items()]
+    query = msgspec.json.schema_components([route.query])[1][route.query.__name__]
+    return in_path + [
+        {"name": name, "in": "query", "required": name in query["required"], "schema": schema}
+        for name, schema in query["properties"].items()
+    ]
 
 
 def _content(kind: Any, components: dict[str, Any]) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def press_of(request: web.Request) -> tuple[Parts, str]:
     return parts, parts.known_press(request.match_info["press"])
 
 
-def _stored_press_of(request: web.Request) -> tuple[Parts, str]:
+def stored_press_of(request: web.Request) -> tuple[Parts, str]:
     """A press that has left the configuration still has its past."""
     return request.app[PARTS], request.match_info["press"]
 
@@ -82,7 +82,7 @@ async def jobs(request: web.Request, query: messages.JobsQuery) -> web.Response:
 
 
 async def sheets(request: web.Request, query: messages.SheetsQuery) -> web.Response:
-    parts, press = _stored_press_of(request)
+    parts, press = stored_press_of(request)
     return answer(await parts.look_up(lambda a: a.sheets(a.run(press, query.job), query.before, query.limit)))
 
 
@@ -98,7 +98,7 @@ async def readings(request: web.Request, query: messages.JobQuery) -> web.Respon
 async def _of_sheet(
     request: web.Request, query: messages.JobQuery, read: Callable[[Archive, StoredJob, int], T | None]
 ) -> T:
-    parts, press = _stored_press_of(request)
+    parts, press = stored_press_of(request)
     text = request.match_info["id"]
     if not re.fullmatch(r"[0-9]{1,18}", text):
         raise InputError(f"{text!r} is not the `id` of a sheet, which is a whole number")
@@ -109,12 +109,12 @@ async def _of_sheet(
 
 
 async def ok_sheets(request: web.Request, query: messages.JobQuery) -> web.Response:
-    parts, press = _stored_press_of(request)
+    parts, press = stored_press_of(request)
     return answer(await parts.look_up(lambda a: a.ok_sheets(a.run(press, query.job))))
 
 
 async def trend(request: web.Request, query: messages.TrendQuery) -> web.Response:
-    parts, press = _stored_press_of(request)
+    parts, press = stored_press_of(request)
     run = await parts.look_up(lambda a: a.run(press, query.job))
     if min(run.sheets, query.last or run.sheets) > _SHEETS_IN_A_THREAD:
         [encoded] = await parts.workers.run(long_work.trend, parts.backend.state_dir, press, query)
@@ -123,27 +123,31 @@ async def trend(request: web.Request, query: messages.TrendQuery) -> web.Respons
 
 
 async def report(request: web.Request, query: messages.ReportQuery) -> web.Response:
-    parts, press = _stored_press_of(request)
+    parts, press = stored_press_of(request)
     run = await parts.look_up(lambda a: a.run(press, query.job))
     period = await parts.look_up(lambda a: a.printing(run, query.printing))
     [page] = await parts.workers.run(
         long_work.report, parts.backend.state_dir, press, run.job, query.language, period
     )
+    return page_of(page, f"{press}-{run.job}")
+
+
+def page_of(page: bytes, name: str) -> web.Response:
     headers = {
         "Content-Security-Policy": _REPORT_POLICY,
-        "Content-Disposition": _disposition("inline", f"{press}-{run.job}", "html"),
+        "Content-Disposition": disposition("inline", name, "html"),
     }
     return web.Response(body=page, content_type="text/html", charset="utf-8", headers=headers)
 
 
 async def export(request: web.Request, query: messages.ExportQuery) -> web.StreamResponse:
-    parts, press = _stored_press_of(request)
+    parts, press = stored_press_of(request)
     run = await parts.look_up(lambda a: a.run(press, query.job))
     period = await parts.look_up(lambda a: a.printing(run, query.printing))
     suffix, kind = EXPORTS[query.format]
-    disposition = _disposition("attachment", f"{press}-{run.job}", suffix)
+    attached = disposition("attachment", f"{press}-{run.job}", suffix)
     response = web.StreamResponse(
-        headers={"Content-Type": f"{kind}; charset=utf-8", "Content-Disposition": disposition}
+        headers={"Content-Type": f"{kind}; charset=utf-8", "Content-Disposition": attached}
     )
     state_dir = parts.backend.state_dir
     async with parts.workers.start(
@@ -157,7 +161,7 @@ async def export(request: web.Request, query: messages.ExportQuery) -> web.Strea
     return response
 
 
-def _disposition(how: str, name: str, suffix: str) -> str:
+def disposition(how: str, name: str, suffix: str) -> str:
     stem = re.sub(r"[^\w-]+", "_", name)[:80]
     plain = re.sub(r"[^\w-]", "_", stem, flags=re.ASCII)
     return f"{how}; filename=\"{plain}.{suffix}\"; filename*=UTF-8''{quote(stem)}.{suffix}"

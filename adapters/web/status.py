@@ -1,7 +1,7 @@
 """A press at a glance: its state, its latest verdicts, its speed, and whether its data is stale."""
 
 import time
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
@@ -9,9 +9,12 @@ from typing import Any, get_args
 
 from adapters.web.views import whole_strip
 from monitor.judging.judge import Judgement
+from monitor.judging.result import Breach
 from monitor.judging.sheet import Side
 from monitor.press.press import Press
+from monitor.standards.tolerances import RULES, Rule
 
+_MENDED = {"paper": 0, "solids": 1, "tints": 2}
 _STALE_SECONDS = 5.0
 _STALE_INTERVALS = 4  # where sheets come more slowly
 _STALE_SCANNED_SECONDS = 900.0  # sheets pulled by hand come when they come
@@ -35,7 +38,8 @@ class Gauge:
             self._follow(judgement, unbroken=unbroken)
             self._arrived = arrived
         self._looked = now
-        result, age = whole_strip(judgement).result, now - self._arrived
+        whole, age = whole_strip(judgement), now - self._arrived
+        result = whole.result
         return {
             "sheet": result.sheet,
             "verdict": result.verdict,
@@ -45,6 +49,7 @@ class Gauge:
             "coverage": result.coverage,
             "notes": judgement.result.notes,
             "correlation": result.correlation,
+            "still_out": _still_out(whole) if judgement.ok_sheet is None else [],
             "age": round(age),
             "stale": age > patience,
             "speed": None if age > patience else self._sheets_an_hour(),
@@ -65,6 +70,42 @@ class Gauge:
             return None
         (first, began), (last, ended) = self._marks[0], self._marks[-1]
         return int(round(3600 * (last - first) / (ended - began), -2))
+
+
+def _still_out(judgement: Judgement) -> list[dict[str, Any]]:
+    """Paper lies under all, solids carry the tints, and what lies between inks follows from both."""
+    alike: dict[tuple[Rule, str | None], list[Breach]] = defaultdict(list)
+    for breach in judgement.result.breaches:
+        alike[breach.rule, breach.ink].append(breach)
+    layout, found = judgement.layout, []
+    inks = [None, *layout.strip.in_sequence(judgement.job.sequence)]
+    for rule, ink in sorted(
+        alike, key=lambda key: (_MENDED.get(RULES[key[0]].about, len(_MENDED)), inks.index(key[1]))
+    ):
+        worst = max(alike[rule, ink], key=lambda breach: abs(breach.value))
+        zones = sorted({breach.zone for breach in alike[rule, ink]})
+        checked = (
+            {
+                check.patch
+                for check in judgement.comparison.checklist.checks
+                if (check.rule, check.ink) == (rule, ink)
+            }
+            if judgement.comparison
+            else ()
+        )
+        everywhere = len(zones) > 1 and len(zones) == len({layout.strip.zones[row] for row in checked})
+        found.append(
+            {
+                "rule": rule,
+                "ink": ink,
+                "axis": worst.axis,
+                "zones": zones,
+                "everywhere": everywhere,
+                "value": worst.value,
+                "limit": worst.limit,
+            }
+        )
+    return found
 
 
 def _patience(judgement: Judgement, arrivals: Sequence[float]) -> float:

@@ -1,7 +1,7 @@
 """What the console draws of one sheet, ready for JSON. console/types.js describes the shapes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Literal, TypeAlias
 
@@ -23,7 +23,7 @@ from monitor.standards.rounding import shown
 from monitor.standards.tolerances import SOLID_RULES, TINT_RULES
 
 View: TypeAlias = dict[str, Any]
-ViewName: TypeAlias = Literal["keys", "trends", "strip", "tone"]
+ViewName: TypeAlias = Literal["keys", "trends", "strip", "tone", "colour"]
 
 
 def whole_strip(judgement: Judgement) -> Judgement:
@@ -38,7 +38,7 @@ def _with_recent_readings(judgement: Judgement) -> Judgement:
     return judge(replace(sheet, values=recent), judgement.job, judgement.ok_sheet)
 
 
-def _checks(judgement: Judgement) -> Iterator[View]:
+def checks_of(judgement: Judgement) -> Iterator[View]:
     """Each limit that could be applied, with its value."""
     if (comparison := judgement.comparison) is None:
         return
@@ -65,33 +65,33 @@ def _worst(checks: list[View]) -> View | None:
     return max(checks, key=lambda c: (c["breached"], abs(c["value"]) / (c["limit"] or 1)), default=None)
 
 
-def _mean(values: Floats) -> float | None:
+def mean_of(values: Floats) -> float | None:
     known = values[np.isfinite(values)]
     return round(float(known.mean()), 2) if len(known) else None
 
 
-def _inks(judgement: Judgement) -> list[View]:
+def inks_of(judgement: Judgement) -> list[View]:
     """In the order of the press's units."""
     layout, lab, sequence = judgement.layout, judgement.reading.lab, judgement.job.sequence
     names = layout.strip.in_sequence(sequence)
-    solids = [[_mean(axis) for axis in lab[layout.rows(Role.SOLID, ink)].T] for ink in names]
+    solids = [[mean_of(axis) for axis in lab[layout.rows(Role.SOLID, ink)].T] for ink in names]
     colours = screen_colours(np.array(solids, dtype=np.float64).reshape(-1, 3))
     return [{"ink": ink, "colour": colour} for ink, colour in zip(names, colours, strict=True)]
 
 
 def keys(judgement: Judgement) -> View:
     by_place: dict[tuple[str, int, bool], list[View]] = defaultdict(list)
-    for check in _checks(judgement):
+    for check in checks_of(judgement):
         if check["rule"] in SOLID_RULES + TINT_RULES:
             by_place[check["ink"], check["zone"], check["rule"] in SOLID_RULES].append(check)
     advice = key_advice(judgement) if judgement.comparison else {}
-    inks, layout, read = _inks(judgement), judgement.layout, judgement.reading.read
+    inks, layout, read = inks_of(judgement), judgement.layout, judgement.reading.read
     for ink in inks:
         name = ink["ink"]
         moves = {move.zone: move for move in advice.get(name, ())}
         solids = layout.rows(Role.SOLID, name)
         measured = dict(zip(layout.strip.zones[solids].tolist(), solids.tolist(), strict=True))
-        ink["density"] = _mean(judgement.reading.ink_density[solids])
+        ink["density"] = mean_of(judgement.reading.ink_density[solids])
         used = judgement.job.zones_in_use.of_ink(name)
         ink["in_use"] = list(range(1, layout.zones + 1) if used is None else used)
         ink["advised"] = (judgement.result.advice or {}).get(name)
@@ -116,7 +116,7 @@ def _is_darker(judgement: Judgement, row: int) -> bool:
 
 def trends(judgement: Judgement) -> View:
     """The limits to draw; the values come from the store."""
-    inks, checks = _inks(judgement), list(_checks(judgement))
+    inks, checks = inks_of(judgement), list(checks_of(judgement))
     for ink in inks:
         for rule in ("de00", "ctv"):
             own = [c["limit"] for c in checks if (c["ink"], c["rule"]) == (ink["ink"], rule)]
@@ -144,11 +144,11 @@ def strip(judgement: Judgement) -> View:
 
 def tone(judgement: Judgement) -> View:
     """For each tint, the tone value across the zones, and that of the reference."""
-    inks, layout, comparison = _inks(judgement), judgement.layout, judgement.comparison
+    inks, layout, comparison = inks_of(judgement), judgement.layout, judgement.comparison
     if comparison is None:
         return {"method": None, "inks": []}
     aims, differences = comparison.checklist.reference.tone, comparison.table[Difference.TONE]
-    checks = {check["row"]: check for check in _checks(judgement) if check["rule"] in TINT_RULES}
+    checks = {check["row"]: check for check in checks_of(judgement) if check["rule"] in TINT_RULES}
     for ink in inks:
         tints = layout.rows(Role.TINT, ink["ink"])
         tints = tints[np.isfinite(differences[tints])]
@@ -157,22 +157,14 @@ def tone(judgement: Judgement) -> View:
             rows = tints[layout.nominal[tints] == nominal]
             step = {
                 "nominal": nominal,
-                "aim": _mean(aims[rows]),
-                "mean": _mean(differences[rows]),
+                "aim": mean_of(aims[rows]),
+                "mean": mean_of(differences[rows]),
                 "least": shown(float(differences[rows].min()), 2),
                 "most": shown(float(differences[rows].max()), 2),
                 "worst": _worst([checks[row] for row in rows.tolist() if row in checks]),
             }
             ink["steps"].append(step)
     return {"method": comparison.checklist.method, "inks": inks}
-
-
-VIEWS: dict[ViewName, Callable[[Judgement], View]] = {
-    "keys": keys,
-    "trends": trends,
-    "strip": strip,
-    "tone": tone,
-}
 
 
 def patch(judgement: Judgement, row: int) -> View:
@@ -197,7 +189,7 @@ def patch(judgement: Judgement, row: int) -> View:
         "own": own,
         "reference": aim,
         "de00": judgement.comparison and shown(float(judgement.comparison.table[Difference.DE00, row]), 2),
-        "checks": [check for check in _checks(judgement) if check["row"] == row],
+        "checks": [check for check in checks_of(judgement) if check["row"] == row],
         "advice": next((move for move in moves if move.zone == printed.zone), None),
     }
 
@@ -221,7 +213,7 @@ def deviations(judgement: Judgement, averaged: Sequence[Sheet] = ()) -> View:
     if whole.result.reason_code != "job":
         whole = judge(mean_sheet(sheets), whole.job)
     alike: dict[tuple[str | None, ...], list[View]] = defaultdict(list)
-    for check in _checks(whole):
+    for check in checks_of(whole):
         if not check["informative"]:
             alike[check["rule"], check["ink"], check["axis"]].append(check)
     starved = starved_zones(whole.reading)
@@ -230,7 +222,7 @@ def deviations(judgement: Judgement, averaged: Sequence[Sheet] = ()) -> View:
         "sheets": [sheet.number for sheet in sheets],
         "partial": partial,
         "condition": whole.job.of_side(whole.sheet.side).condition.name,
-        "inks": _inks(whole),
+        "inks": inks_of(whole),
         "checks": [_worst(checks) for checks in alike.values()],
         "starved_zones": starved,
         "zones_proposed": without(whole.reading, starved).written(),

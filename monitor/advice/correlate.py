@@ -93,6 +93,14 @@ class Trial:
         return found
 
 
+def in_use_only(sheet: Sheet, job: Job) -> Sheet:
+    """Patches that the job does not use are starved, and would teach the mapping nothing of print."""
+    if sheet.strip is None or sheet.strip.zones.max() == 1:
+        return sheet
+    in_use = job.zones_in_use.patches(sheet.strip)[:, np.newaxis]
+    return replace(sheet, values=np.where(in_use, sheet.values, np.nan))
+
+
 def correlate(
     inline: Sequence[Sheet], reference: Sequence[Sheet], name: str, now: float
 ) -> tuple[Correlation, Trial]:

@@ -103,12 +103,15 @@ def _light(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
 def _paper(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
     watched, chosen = evidence.watched, left & evidence.watched.paper
     sizes = np.where(watched.paper, np.abs(evidence.last), 0)
-    off = sizes >= max(TUNING.good, sizes.max() / 2)
+    # Where several paper patches are off, the one that is furthest off may also have a speck.
+    size = second if (second := np.sort(sizes)[-2:][0]) >= TUNING.good else sizes.max()
+    off = (sizes >= max(TUNING.good, size / 2)) & (sizes <= 2 * size)
     if np.count_nonzero(off) < 2 and not chosen.any():
         return
-    if off.any():
-        ink = _scumming(evidence, watched.zones_of(off))
-    else:  # The paper is on its way back, and says no more of its cause.
+    # Paper changes across the whole sheet, and a stain lies on one patch. Scum alone lies between the two.
+    is_local = np.count_nonzero(off) > 1 and sizes[watched.paper].min() < max(TUNING.moved / 2, size / 3)
+    ink = _scumming(evidence, watched.zones_of(off), is_local=bool(is_local)) if off.any() else None
+    if ink is None:  # One odd sheet does not turn scum into paper, and neither does its mending.
         scumming = (name for (_, _, name), alarm in evidence.active.items() if alarm.fault == "scumming")
         ink = next((evidence.inks.index(name) for name in scumming if name in evidence.inks), None)
     if ink is None:
@@ -124,14 +127,11 @@ def _paper(evidence: Evidence, left: Flags) -> Iterator[Diagnosis]:
         yield Diagnosis(evidence.subject("ink", evidence.inks[ink]), "scumming", chosen, (ink,))
 
 
-def _scumming(evidence: Evidence, zones: Flags) -> int | None:
+def _scumming(evidence: Evidence, zones: Flags, *, is_local: bool) -> int | None:
     now, then = evidence.observer.anchors(evidence.seen.as_read)[:, :, zones].mean(axis=2)
     if (found := scumming_ink(now[PAPER_ANCHOR], then[PAPER_ANCHOR], then[1:])) is None:
         return None
     ink, is_like_darker_paper = found
-    # Paper changes across the whole sheet, and a stain lies on one patch. Scum alone lies between the two.
-    papers = evidence.watched.paper
-    is_local = np.count_nonzero(zones) > 1 and (np.abs(evidence.last[papers]) < TUNING.moved / 2).any()
     return ink if is_local or not is_like_darker_paper else None
 
 

@@ -123,6 +123,7 @@ class Evidence:
         is_own = (named & watched.own).any() and FAULTS[fault].about != "paper"
         zones = watched.zones_of(named & watched.own if is_own else named)
         worst = int(np.where(leading, np.abs(self.last), -1).argmax())
+        alike = (watched.part == watched.part[worst]) & (watched.ink == watched.ink[worst])
         value = self.last[worst] * watched.threshold[worst]
         rules = {
             watched.rule(index) for index in np.flatnonzero(leading | (named & watched.binding)).tolist()
@@ -131,7 +132,7 @@ class Evidence:
             cause=cause,
             fault=fault,
             zones=tuple((np.flatnonzero(zones) + 1).tolist()),
-            everywhere=bool((zones >= watched.zones_of(watched.part == watched.part[worst])).all()),
+            everywhere=bool((zones >= watched.zones_of(alike)).all()),
             rules=tuple(rule for rule in RULES if rule in rules),
             value=shown(abs(value) if watched.solids[worst] else value),
             limit=watched.limit(worst),

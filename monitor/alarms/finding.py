@@ -15,6 +15,7 @@ _AS_THEY_ARE = (
     "ink",
     "inks",
     "zones",
+    "everywhere",
     "rules",
     "value",
     "limit",

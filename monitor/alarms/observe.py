@@ -108,7 +108,7 @@ class Observer:
             TUNING.paper_limit,
             shares[len(watched.cell) :],
         )
-        return Observation(shares, zones, judgement, judgement), paper, lighter >= TUNING.moved
+        return Observation(shares, zones, judgement, judgement), paper, lighter >= TUNING.moved / 3
 
     def _take_least(self, seen: Observation, other: Floats, *, seen_is_corrected: bool) -> bool:
         """Keep the smaller of two shares, with the corrected one's sign. True if a binding breach is gone."""

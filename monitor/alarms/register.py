@@ -113,10 +113,12 @@ class Register:
         for alarm in list(self.alarms) if alarm_id is None else [self._named(alarm_id)]:
             self._move(alarm, "acknowledge", _operator(by, now))
 
-    def shelve(self, alarm_id: str, seconds: float, by: str | None, now: float) -> None:
+    def shelve(
+        self, alarm_id: str, seconds: float, by: str | None, now: float, reason: str | None = None
+    ) -> None:
         alarm = self._named(alarm_id)
         alarm.shelved_until, alarm.shelved_as = now + seconds, alarm.latest.severity
-        self._move(alarm, "shelve", _operator(by, now))
+        self._move(alarm, "shelve", _operator(by, now) | {"reason": reason})
 
     def unshelve(self, alarm_id: str, by: str | None, now: float) -> None:
         if (alarm := self._named(alarm_id)).state not in SHELVED:
@@ -180,8 +182,9 @@ def _fields(stamp: Stamp) -> dict[str, Any]:
         "side": stamp.side,
         "sheet": stamp.sheet,
         "by": None,
+        "reason": None,
     }
 
 
 def _operator(by: str | None, now: float) -> dict[str, Any]:
-    return {"time": timestamp(now), "by": by}
+    return {"time": timestamp(now), "by": by, "reason": None}

@@ -38,6 +38,8 @@ class Transition(msgspec.Struct, frozen=True, kw_only=True):
     sheets_to_limit: int | None = None  # a warning's estimate
     by: str | None = None  # who acknowledged, shelved or unshelved; None where the monitor acted
     shelved_until: str | None = None
+    reason: str | None = None  # for which it was shelved
+    everywhere: bool = False  # `zones` are all that the strip has such patches in.
 
     def advice_for(self, ink: str) -> dict[str, Any]:
         advice = self.advice or {}

@@ -154,8 +154,8 @@ class Watch:
     def acknowledge(self, alarm_id: str | None, by: str | None, now: float) -> None:
         self._register.acknowledge(alarm_id, by, now)
 
-    def shelve(self, alarm_id: str, seconds: float, by: str | None, now: float) -> None:
-        self._register.shelve(alarm_id, seconds, by, now)
+    def shelve(self, alarm_id: str, seconds: float, by: str | None, now: float, reason: str | None) -> None:
+        self._register.shelve(alarm_id, seconds, by, now, reason)
 
     def unshelve(self, alarm_id: str, by: str | None, now: float) -> None:
         self._register.unshelve(alarm_id, by, now)

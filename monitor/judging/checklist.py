@@ -12,6 +12,7 @@ from monitor.judging.job import Job
 from monitor.judging.layout import NONE, PAPER_ANCHOR, SPREAD_INKS, Layout, Role
 from monitor.judging.reference import Reference
 from monitor.judging.rules import CHECKS, Check, Scope, has_aim, solid_limits
+from monitor.phrase import note
 from monitor.standards.rounding import threshold
 from monitor.standards.tolerances import SOLID_RULES, TINT_RULES, Rule
 from monitor.tone_methods import ToneMethod
@@ -94,14 +95,18 @@ def _unlimited_greys(job: Job, layout: Layout) -> Iterator[Gap]:
 
 def _unknown_inks(job: Job, layout: Layout) -> Iterator[str]:
     for ink in job.zones_in_use.strangers(layout.strip):
-        yield f"zones_in_use names {ink}, which is not on the strip"
+        yield note("zones_in_use names {ink}, which is not on the strip", ink=ink)
 
 
 def _missing_aims(job: Job, layout: Layout, reference: Reference) -> Iterator[str]:
     for ink in layout.strip.inks:
         rows = layout.rows(Role.SOLID, ink)
         if len(rows) and not has_aim(reference, rows[0]):
-            yield f"{job.condition.name} has no aim for {ink}: only an OK sheet can judge its solids"
+            yield note(
+                "{condition} has no aim for {ink}: only an OK sheet can judge its solids",
+                condition=job.condition.name,
+                ink=ink,
+            )
 
 
 def _missing_anchor(layout: Layout, tints: Ints) -> str | None:

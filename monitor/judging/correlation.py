@@ -22,6 +22,7 @@ from monitor.judging.comparable import Reason, why_not_read_like
 from monitor.judging.result import AppliedCorrelation
 from monitor.judging.sheet import RANGES, Readout, Sheet
 from monitor.judging.strip import Strip
+from monitor.phrase import note
 from monitor.times import timestamp
 
 # The curve adds a sum of terms to a channel's x: 1, its root, x and its square. X, Y and Z are broad and
@@ -95,7 +96,9 @@ class Correlation(msgspec.Struct, frozen=True, eq=False, kw_only=True):
     def remarks_on(self, sheet: Sheet) -> tuple[str, ...]:
         then, now = self.inline.instrument, sheet.instrument
         return (
-            (f"the correlation was learnt for {then}, not for {now}",) if then and now and then != now else ()
+            (note("the correlation was learnt for {then}, not for {now}", then=then, now=now),)
+            if then and now and then != now
+            else ()
         )
 
     def applied(self, time: float) -> AppliedCorrelation:

@@ -40,6 +40,8 @@ class Job:
     reading_age: float = READING_AGE_SECONDS  # for how long a paper or solid serves later, partial sheets
     correlation: Correlation | None = None
     zones_in_use: ZonesInUse = EVERY_ZONE
+    customer: str | None = None
+    order: str | None = None
     back_condition: Condition | None = None  # where a repeat order gives the back aims of its own
 
     def as_judged(self, sheet: Sheet) -> Sheet:

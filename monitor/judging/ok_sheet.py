@@ -36,6 +36,7 @@ class Signature(msgspec.Struct, frozen=True, kw_only=True):
     stray_patches: tuple[int, ...] = ()  # rows that are unlike their neighbours
     moving_inks: tuple[str, ...] = ()  # Their film had not yet settled.
     starved_zones: dict[str, list[int]] = {}  # by ink, or under "all"
+    remark: str | None = None  # why it was signed, as the command gave it
 
 
 class OkSheet:

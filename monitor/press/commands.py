@@ -20,6 +20,7 @@ CommandName: TypeAlias = Literal[
     "keys_moved",
     "start_job",
     "zones_in_use",
+    "queue_job",
 ]
 
 MOST_SHEETS = 200  # in the mean of an OK sheet
@@ -39,8 +40,11 @@ class Command(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     id: CommandId = None  # comes back in the reply; a second command with the same id is not carried out
     command: CommandName
     by: _Name | None = None
-    job: _Name | None = None  # to start; any other command is refused unless this job is running
-    like: _Name | None = None  # of start_job: an earlier job, whose OK sheet becomes the aim
+    reason: Annotated[str, msgspec.Meta(max_length=500)] | None = (
+        None  # of sign_ok and shelve, for the record
+    )
+    job: _Name | None = None  # to start or queue; any other command is refused unless this job is running
+    like: _Name | None = None  # of start_job and queue_job: an earlier job, whose OK sheet becomes the aim
     zones: WrittenZones | None = None  # of zones_in_use; left out, those of the job's settings
     # sign_ok takes one of these three, or else the latest sheet.
     sheet: _Number | None = None
@@ -57,9 +61,9 @@ class Command(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
             raise InputError("give only one of `sheet`, `sheets` and `last`")
         if self.command == "keys_moved" and self.ink is None:
             raise InputError("keys_moved needs `ink`")
-        if self.command == "start_job":
-            if self.job is None:
-                raise InputError("start_job needs `job`")
+        if self.command == "start_job" and self.job is None:
+            raise InputError("start_job needs `job`")
+        if self.command in ("start_job", "queue_job") and self.job is not None:
             limits.check_name(self.job, "the job's name")
         if self.command in ("shelve", "unshelve") and self.alarm is None:
             raise InputError("{command} needs `alarm`, the id of an alarm", command=self.command)

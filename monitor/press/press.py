@@ -5,24 +5,26 @@ signed OK sheet turns that side to production. A sheet that comes late is judged
 changes no job. Every event returns `Outputs`, and the caller stores and publishes them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import msgspec
 
+from monitor.advice.strips.fit import better_fit
 from monitor.alarms.transition import Transition
 from monitor.alarms.watch import Watch
 from monitor.arrays import Flags
 from monitor.errors import InputError
 from monitor.judging.comparable import Reason
 from monitor.judging.judge import Judgement, judge
+from monitor.judging.lab import lab_of
 from monitor.judging.ok_sheet import OkSheet, Signature, mean_sheet
 from monitor.judging.pairing import on_strip
 from monitor.judging.result import Verdict
 from monitor.judging.sheet import Sheet, Side
 from monitor.judging.strip import Strip
 from monitor.judging.zones_in_use import WrittenZones, ZonesInUse
-from monitor.phrase import Phrase
+from monitor.phrase import Phrase, note
 from monitor.press.commands import Command
 from monitor.press.copies import check_is_a_copy
 from monitor.press.last_pass import LastPass
@@ -37,6 +39,7 @@ from monitor.press.signal import Lamps, lamps_for, verdict_to_show
 from monitor.press.signing import Recall, sheets_to_sign, signature_of, warnings_of
 from monitor.words import Words
 
+_MANY_BREACHES = 0.05  # for each patch; with fewer, the scan is surely of its strip
 UNNAMED_JOB = "unnamed"
 CONTROLS = "machine"  # who is said to give the commands that follow from the press's own controls
 
@@ -65,6 +68,7 @@ class PressState(msgspec.Struct, kw_only=True):
     alarms: list[Transition]
     like: str | None = None  # the earlier job that it repeats
     zones_in_use: dict[str, str] | None = None
+    next_job: str | None = None
 
 
 class Press:
@@ -74,6 +78,9 @@ class Press:
         self, name: str, setups: Setups, words: Words, saved: Mapping[str, bytes] | None = None
     ) -> None:
         self.name, self._setups = name, setups
+        self.kept_strips: Callable[[], Mapping[str, Strip]] = (
+            dict  # by name, for a scan that is not of its own
+        )
         self._memory = Memory(saved or {})
         self._runs = self._memory.runs
         self._watch = Watch(name, words, saved or {})
@@ -88,7 +95,7 @@ class Press:
         job = self._job_of(sheet.job)
         own, timed = self._settings(job, sheet.time), sheet.time is not None
         setup = self._as_it_is_run(job, own, sheet.time)
-        sheet = self._completed(sheet, job, setup, now)
+        bare, sheet = sheet, self._completed(sheet, job, setup, now)
         mark = Position(sheet.number or 0, sheet.time or 0.0)
         outputs = self._begin(now)
         outputs.late = retained or self._runs.is_late(job, sheet.side, mark, timed=timed, signed=sheet.ok)
@@ -102,6 +109,9 @@ class Press:
             if own.from_file:
                 self._memory.keep_setup(run, own)
             outputs.judgement = self._judge_fresh(run, sheet, setup, outputs, now)
+        result, lab = outputs.judgement.result, outputs.judgement.reading.lab
+        if bare.strip is None and len(result.breaches) > _MANY_BREACHES * len(sheet):
+            result.notes += (str(fit),) if (fit := better_fit(lab, sheet.strip, self.kept_strips)) else ()
         return self._finished(outputs)
 
     def copy(self, sheet: Sheet, first: Sheet) -> Command | None:
@@ -125,11 +135,7 @@ class Press:
     def command(
         self, command: Command, now: float, recall: Recall, look_back: LookBack | None = None
     ) -> Outputs:
-        running = self._runs.running
-        if command.job not in (None, running) and command.command != "start_job":
-            if running:
-                raise InputError("job {job} is not running; {running} is", job=command.job, running=running)
-            raise InputError("job {job} is not running", job=command.job)
+        self._check_job_of(command)
         outputs, by = Outputs(state_changed=True), command.by
         match command.command:
             case "sign_ok":
@@ -137,7 +143,7 @@ class Press:
             case "acknowledge":
                 self._watch.acknowledge(command.alarm, by, now)
             case "shelve":
-                self._watch.shelve(command.alarm or "", command.seconds, by, now)
+                self._watch.shelve(command.alarm or "", command.seconds, by, now, command.reason)
             case "unshelve":
                 self._watch.unshelve(command.alarm or "", by, now)
             case "keys_moved":
@@ -145,6 +151,9 @@ class Press:
                 self._watch.keys_moved(side, command.ink or "", command.changes, by, now)
             case "start_job":
                 self._start_job(command.job or "", command.like, look_back, outputs, now)
+            case "queue_job":
+                self._queue_job(command, look_back)
+                outputs.about = command.job
             case "zones_in_use":
                 self._switch_zones(command.zones, outputs)
             case "end_job":
@@ -154,6 +163,27 @@ class Press:
                 self._runs.stopped = True
                 self._watch.stopped(now)
         return self._finished(outputs)
+
+    def _check_job_of(self, command: Command) -> None:
+        running = self._runs.running
+        if command.job not in (None, running) and command.command not in ("start_job", "queue_job"):
+            if running:
+                raise InputError("job {job} is not running; {running} is", job=command.job, running=running)
+            raise InputError("job {job} is not running", job=command.job)
+
+    def _queue_job(self, command: Command, look_back: LookBack | None) -> None:
+        if (
+            command.like is not None
+        ):  # A repeat that cannot be made is refused now, and not at the job's start.
+            repeat_of(command.like, self._setups(command.like), look_back)
+        self._runs.next_job, self._runs.next_like = command.job, command.like
+
+    def sequel_to(self, command: Command) -> Command | None:
+        """The start of the queued job, once another has been ended."""
+        runs = self._runs
+        if command.command != "end_job" or runs.next_job is None:
+            return None
+        return Command(command="start_job", job=runs.next_job, like=runs.next_like, by=command.by)
 
     def commands_of(self, news: Machine) -> list[Command]:
         """What the controls' news amounts to. As commands they are on record, and `replay` follows them.
@@ -226,6 +256,7 @@ class Press:
             alarms=self._watch.standing(),
             like=run.like if run else None,
             zones_in_use=self._setup(run.job).job.zones_in_use.written() if run else None,
+            next_job=self._runs.next_job,
         )
 
     @property
@@ -286,7 +317,7 @@ class Press:
         if setup.from_file or run is None:
             return setup
         kept = self._memory.setup(run)
-        return replace(kept, mistake=setup.mistake or "its file is missing or empty") if kept else setup
+        return replace(kept, mistake=setup.mistake or note("its file is missing or empty")) if kept else setup
 
     def _as_it_is_run(self, job: str | None, setup: Setup, time: float | None) -> Setup:
         run = self._run_of(job, time)
@@ -317,6 +348,12 @@ class Press:
         """Fill in what the source did not say."""
         run = self._runs.by_job.get(job)
         known = setup.job.strip or self._memory.strip(run)
+        if (
+            sheet.strip is None
+            and len(sheet) != len(known or ())
+            and (fit := better_fit(lab_of(sheet), None, self.kept_strips))
+        ):
+            raise InputError("the job has no strip of {count} patches; {fit}", count=len(sheet), fit=fit)
         sheet = on_strip(sheet, known).spelled_like(known)
         if setup.job.strip and is_fragment(sheet, setup.job):
             sheet = on_whole_strip(sheet, setup.job.strip)
@@ -388,7 +425,7 @@ class Press:
         if sheet.ok and is_newer:  # a signature must not be lost because its sheet was overtaken
             self._sign_in_stream(run, judgement, sheet, setup, outputs, now)
         elif sheet.ok:
-            judgement.result.notes += ("not signed: it is older than the OK sheet in force",)
+            judgement.result.notes += (note("not signed: it is older than the OK sheet in force"),)
         return judgement
 
     def _judge(
@@ -403,7 +440,9 @@ class Press:
         judgement = judge(sheet, setup.job, ok_sheet, anchors.values if anchors else None, reason, last_pass)
         judgement.result.press = self.name
         if setup.mistake and setup.usable:
-            judgement.result.notes += (f"the job's earlier settings stay in force: {setup.mistake}",)
+            judgement.result.notes += (
+                note("the job's earlier settings stay in force: {why}", why=setup.mistake),
+            )
         return judgement
 
     def _running_run(self) -> Run:
@@ -419,7 +458,7 @@ class Press:
             judgement.result.ok = True
             judgement.result.notes += tuple(map(str, warnings_of(outputs.signed)))
         except InputError as error:
-            judgement.result.notes += (f"not signed: {error}",)
+            judgement.result.notes += (note("not signed: {reason}", reason=error.reason),)
 
     def _sign_on_command(self, command: Command, recall: Recall, outputs: Outputs, now: float) -> None:
         run = self._running_run()
@@ -429,10 +468,16 @@ class Press:
         if recent and is_latest and is_partial(sheets[0], setup.job):
             # A traversing head's sheet is filled up with the latest reading of every patch.
             sheets = [recent.sheet]
-        self._sign(run, sheets, command.by, setup, outputs, now)
+        self._sign(run, sheets, command, setup, outputs, now)
 
     def _sign(
-        self, run: Run, sheets: list[Sheet], by: str | None, setup: Setup, outputs: Outputs, now: float
+        self,
+        run: Run,
+        sheets: list[Sheet],
+        command: Command | None,
+        setup: Setup,
+        outputs: Outputs,
+        now: float,
     ) -> None:
         sheet = mean_sheet(sheets)
         outputs.deviation = self._judge(sheet, setup, None)
@@ -440,7 +485,9 @@ class Press:
         itself, serial = self._judge(sheet, setup, outputs.signed), self._runs.signings + 1
         is_fresh = run is self._runs.current and not outputs.late
         unsettled = self._watch.still_to_come(itself) if is_fresh else {}
-        outputs.signed.signature = signature_of(sheets, outputs.deviation, itself, unsettled, serial, by, now)
+        outputs.signed.signature = signature_of(
+            sheets, outputs.deviation, itself, unsettled, serial, command, now
+        )
         self._memory.keep_ok_sheet(run, outputs.signed)
         if run is not self._runs.current:
             return

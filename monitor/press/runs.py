@@ -43,6 +43,8 @@ class Runs(msgspec.Struct):
     by_job: dict[str, Run] = {}
     signings: int = 0
     behind: int = 0  # sheets in a row of other jobs that are older than the running one
+    next_job: str | None = None  # It starts when the running one is ended.
+    next_like: str | None = None
     machine: Machine = msgspec.field(default_factory=Machine)
 
     @property
@@ -76,4 +78,6 @@ class Runs(msgspec.Struct):
         if earlier and not (afresh or earlier.is_over(time)):
             run = self.by_job[job] = msgspec.structs.replace(earlier, since=time)
         self.running, self.behind = job, 0
+        if job == self.next_job:
+            self.next_job = self.next_like = None
         return run

@@ -51,7 +51,7 @@ def signature_of(
     itself: Judgement,
     moving: Iterable[str],
     serial: int,
-    by: str | None,
+    command: Command | None,
     now: float,
 ) -> Signature:
     """Judged against `itself`, an OK sheet shows what it leaves later sheets with no reference for."""
@@ -63,7 +63,8 @@ def signature_of(
         side=result.side,
         sheets=tuple(sheet.number or 0 for sheet in sheets),
         time=timestamp(now),
-        by=by,
+        by=command.by if command else None,
+        remark=command.reason if command else None,
         verdict=result.verdict,
         reason=result.reason,
         breaches=result.breaches,

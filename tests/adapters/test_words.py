@@ -34,7 +34,7 @@ def texts_in_the_source():
             if isinstance(node, ast.Constant):
                 constants.add(node.value)
             name = getattr(getattr(node, "func", None), "id", None)
-            if (name == "Phrase" or (name == "InputError" and node.keywords)) and node.args:
+            if (name in ("Phrase", "note") or (name == "InputError" and node.keywords)) and node.args:
                 templates.add(getattr(node.args[0], "value", None))
     return constants, {template for template in templates if isinstance(template, str)}
 

@@ -170,7 +170,7 @@ def test_sigterm_while_connecting(tmp_path):
 
 def test_sigterm_finishes_the_work_in_hand_and_leaves_word(tmp_path, mosquitto):
     press = SimulatedPress()
-    with Daemon(tmp_path, mosquitto.port) as daemon, Client(mosquitto.port) as client:
+    with Client(mosquitto.port) as client, Daemon(tmp_path, mosquitto.port) as daemon:
         [name] = wait_for(client.daemons, "the daemon's status")
         for sheet in list(press.run(60)):
             client.send(sheet, wait=False)

@@ -18,6 +18,7 @@ from adapters.simulator.press import SimulatedPress
 from adapters.simulator.wire import PseudoTerminal
 from tests.rig import PRESS, Client, Daemon, child_of
 from tests.support import PRESSMON, ROOT, lacking, program
+from tests.web import Http
 
 UNIT = ROOT / "deploy/systemd/pressmon.service"
 NOBODY = 65534
@@ -57,6 +58,9 @@ def root(tmp_path):
         (tmp_path / name).mkdir(parents=True)
     for name in ("var/lib/pressmon", "var/cache/pressmon", "srv/pressmon", "etc/pressmon"):
         shutil.chown(tmp_path / name, NOBODY, NOBODY)
+    for name in ("jobs", "strips", "library"):
+        (tmp_path / "etc/pressmon" / name).mkdir(0o2770)
+        shutil.chown(tmp_path / "etc/pressmon" / name, NOBODY, NOBODY)
     for name in ("token", "read-token", "mqtt-password"):
         (tmp_path / "etc/pressmon/credentials" / name).write_text(f"the-secret-called-{name}\n")
     (tmp_path / "etc/pressmon/credentials").chmod(0o700)
@@ -122,6 +126,10 @@ def test_the_daemon_does_all_its_work_unprivileged_from_a_read_only_install(root
 
             for route in ("/", "/api/presses/press1/report", "/api/presses/press1/export?format=csv"):
                 assert daemon.get(route)[0] == 200
+            http, scan = Http(daemon.http_port), encode_sheet(press.print_sheet())
+            layout = http.post("/api/presses/press1/proposal", scan).body
+            for route, body in (("strip", layout), ("job-file", '{"strip": "a"}'), ("correlation", scan)):
+                assert http.ask("PUT", f"/api/presses/press1/{route}", body, name="a").json["name"] == "a"
             assert "process_start_time_seconds" in daemon.get("/metrics")[1]
             assert daemon.reload()
             assert daemon.metric("broker_restarts_total") == 0

@@ -28,8 +28,20 @@ def test_a_forbidden_topic_is_named_and_stops_nothing_else(tmp_path):
         daemon.wait_metric("mqtt_topic_refused", 1, topic="pressmon/press1/rejected")
         assert daemon.metric("mqtt_topic_refused", topic="pressmon/+/machine") == 1
         assert daemon.metric("mqtt_topic_refused") == 2
-        daemon.wait_metric("outbox_messages", 1)
+        daemon.wait_metric("outbox_messages", daemon.metric("messages_total", outcome="rejected"))
         daemon.wait_ready()
+
+
+def test_of_what_is_retained_only_the_machines_state_comes(tmp_path):
+    """This stands in for the test of a stale retained sheet, which RabbitMQ never sends to our wildcard."""
+    with RabbitMQ(tmp_path) as broker, Client(broker.port) as client:
+        client.send(SimulatedPress(job="last week").print_sheet(1e9), retain=True)
+        client.send({"id": "old", "command": "end_job"}, topic="commands", retain=True)
+        client.send({"running": False, "job": "4711"}, topic="machine", retain=True)
+        with Daemon(tmp_path, broker.port) as daemon:
+            client.wait("state", job="4711", stopped=True)
+            flows(daemon, client, SimulatedPress())
+            assert not client.heard("results", job="last week") + client.heard("replies")
 
 
 def test_dots_in_names_and_two_daemons_under_one_prefix(tmp_path):
@@ -52,5 +64,5 @@ def test_dots_in_names_and_two_daemons_under_one_prefix(tmp_path):
 
 if __name__ == "__main__":
     os.environ["PLANT_BROKER"] = "rabbitmq"
-    others = "not embedded and not sigterm_while_connecting and not under_its_cap"
+    others = "not embedded and not sigterm_while_connecting and not under_its_cap and not stale_retained"
     sys.exit(pytest.main([__file__, "tests/daemon/test_faults.py", "-k", others, *sys.argv[1:]]))

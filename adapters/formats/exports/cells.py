@@ -7,8 +7,7 @@ import numpy as np
 
 from adapters.formats.message.codec import exact_timestamp
 from adapters.formats.text import spreadsheet_text
-from monitor.arrays import Floats
-from monitor.colour import spectra_to_lab, xyz_to_lab
+from monitor.judging.lab import lab_of
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import PROCESS_INKS, in_ink_order
 
@@ -54,12 +53,6 @@ def tone_cells(sheet: Sheet, inks: tuple[str, ...]) -> list[list[str]]:
     return [
         [str(patch.zone), *(str(patch.inks.get(ink, 0)) for ink in inks)] for patch in sheet.strip.patches
     ]
-
-
-def lab_of(sheet: Sheet) -> Floats:
-    if sheet.grid:
-        return spectra_to_lab(sheet.values, sheet.grid.start_nm, sheet.grid.step_nm)
-    return xyz_to_lab(sheet.values) if sheet.space == "xyz" else sheet.values
 
 
 def reading_cells(sheet: Sheet) -> Iterator[list[str]]:

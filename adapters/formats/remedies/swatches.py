@@ -26,9 +26,13 @@ class Swatch(NamedTuple):
 
 
 def read_swatches(path: Path, options: ReadOptions = NO_OPTIONS) -> dict[str, Swatch]:
+    return swatches_of(read_sheets(path, options), path)
+
+
+def swatches_of(sheets: list[Sheet], path: Path | str) -> dict[str, Swatch]:
     """By name; readings of one name are averaged. A strip gives its paper and its solids, named by ink."""
     readings: dict[str, list[Floats]] = {}
-    sheets, count = read_sheets(path, options), 0
+    count = 0
     for sheet in sheets:
         if sheet.grid != sheets[0].grid:
             raise InputError(f"{path}: its sheets are not all on one wavelength grid")

@@ -2,6 +2,7 @@
 
 import { faults, rules } from "./catalogue.js";
 import { gapsInFull } from "./coverage.js";
+import { inOwnWords } from "./phrases.js";
 import { checkValue, fixed, inkName, language, ruleName, signed, t, worded, zoneNames } from "./words.js";
 
 /** @import { Advice, Alarm } from "./types.js" */
@@ -30,13 +31,14 @@ export function openMoves(alarm, ink) {
 export function headline(alarm) {
   const ink = inksOf(alarm).map(inkName).join(t("comma"));
   const what = worded(`fault.${alarm.fault}.headline`, { ink }) ?? alarm.message;
-  const where = alarm.zones.length && alarm.cause !== "measurement" ? zoneNames(alarm.zones) : null;
+  const zones = alarm.everywhere ? t("all_zones") : zoneNames(alarm.zones);
+  const where = alarm.zones.length && alarm.cause !== "measurement" ? zones : null;
   return [what, where, alarm.side === "back" && t("side.back")].filter(Boolean).join(" · ");
 }
 
 /** How bad it is. @param {Alarm} alarm */
 export function extent(alarm) {
-  if (faults[alarm.fault]?.detailed) return alarm.message;
+  if (faults[alarm.fault]?.detailed) return inOwnWords(alarm.message);
   if (alarm.severity === "warning" && !faults[alarm.fault]?.warning) {
     return alarm.sheets_to_limit ? t("limit_in", { count: alarm.sheets_to_limit }) : t("near_limit");
   }

@@ -2,6 +2,7 @@
 
 import { headline } from "./alarm-text.js";
 import { h } from "./dom.js";
+import { textField } from "./form.js";
 import { command, complain, request } from "./link.js";
 import {
   changed,
@@ -44,39 +45,55 @@ export function frame(title, body, buttons = [], leave = t(buttons.length ? "can
 }
 
 /** A button that closes the dialog and gives a command.
- * @param {string} label @param {string} name @param {object} fields */
-export function confirm(label, name, fields) {
+ * @param {string} label @param {string} name @param {object} fields
+ * @param {?{reason: string}} [account] if it needs a name and a reason */
+export function confirm(label, name, fields, account = null) {
   const press = () => {
     show(null);
-    command(name, fields);
+    command(name, { ...fields, reason: account?.reason.trim() });
   };
-  return button(label, press, { class: "primary", disabled: commandsBarred() });
+  const isOwed = account !== null && !(account.reason.trim() && preference("operator")?.trim());
+  return button(label, press, { class: "primary", disabled: commandsBarred() || isOwed });
 }
 
 /** The name that goes on record with every command from this screen. */
 export function operatorField() {
-  const input = h("input", {
-    name: "operator",
+  return textField(t("operator"), preference("operator") ?? "", (name) => prefer("operator", name), {
     maxlength: 100,
-    value: preference("operator"),
-    autocomplete: "off",
   });
-  return h("label.field", {}, h("span", {}, t("operator")), input);
+}
+
+/** @param {{reason: string}} account */
+export function accountFields(account) {
+  const why = textField(t("form.reason"), account.reason, (reason) => Object.assign(account, { reason }));
+  return h("div", {}, h("div.fields", {}, operatorField(), why), h("small", {}, t("account_note")));
 }
 
 /** @param {Alarm} alarm */
 export function askToShelve(alarm) {
+  const account = { reason: "" };
   const spans = () =>
     [600, 3600, 8 * 3600].map((seconds) =>
-      confirm(duration(seconds), "shelve", { alarm: alarm.id, seconds }),
+      confirm(duration(seconds), "shelve", { alarm: alarm.id, seconds }, account),
     );
   holdButtons();
-  show(() => frame(t("shelve"), [h("h3", {}, headline(alarm)), h("p", {}, t("shelve_note"))], spans()));
+  show(() =>
+    frame(
+      t("shelve"),
+      [h("h3", {}, headline(alarm)), h("p", {}, t("shelve_note")), accountFields(account)],
+      spans(),
+    ),
+  );
 }
 
 export function askToEndJob() {
-  const job = status()?.state.job;
-  const body = () => [h("h3", {}, job), h("p", {}, t("end_job_note")), operatorField()];
+  const { job, next_job } = status()?.state ?? {};
+  const body = () => [
+    h("h3", {}, job),
+    h("p", {}, t("end_job_note")),
+    next_job && h("p", {}, t("next_job", { job: next_job })),
+    operatorField(),
+  ];
   show(() => frame(t("end_job"), body(), [confirm(t("end_job"), "end_job", { job })]));
 }
 

@@ -3,11 +3,11 @@
 
 /** @typedef {Node | string | number | null | undefined | false} Leaf */
 /** @typedef {Leaf | Leaf[] | Leaf[][]} Child */
-/** @typedef {Record<string, string | number | boolean | null | undefined | (() => unknown)>} Attributes */
+/** @typedef {Record<string, string | number | boolean | null | undefined | ((target: any) => unknown)>} Attributes */
 
 const SVG_TAGS = new Set(["svg", "g", "rect", "line", "path", "circle", "text"]);
 
-/** @type {WeakMap<Node, () => unknown>} */
+/** @type {WeakMap<Node, {event: string, act: (target: any) => unknown}>} */
 const actions = new WeakMap();
 
 /**
@@ -20,7 +20,8 @@ export function h(selector, attributes = {}, ...children) {
     ? document.createElementNS("http://www.w3.org/2000/svg", tag)
     : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
-    if (typeof value === "function") actions.set(node, value);
+    if (typeof value === "function")
+      actions.set(node, { event: name === "press" ? "click" : name, act: value });
     else if (value === true) node.setAttribute(name, "");
     else if (value !== false && value != null) node.setAttribute(name, String(value));
   }
@@ -48,6 +49,7 @@ export function update(shown, wanted) {
     } else if (old instanceof Element && node instanceof Element && alike(old, node)) {
       copyAttributes(old, node);
       update(old, node);
+      copyValue(old, node.getAttribute("value"));
     } else old.replaceWith(node);
   }
   while (shown.childNodes.length > next.length) shown.lastChild?.remove();
@@ -69,11 +71,18 @@ function copyAttributes(shown, wanted) {
   else actions.delete(shown);
 }
 
-/** Run the `press` action of the element that was touched. @param {Event} event */
+/** A field that was typed in no longer follows its attribute. @param {Element} shown @param {?string} value */
+function copyValue(shown, value) {
+  const isField = shown instanceof HTMLInputElement || shown instanceof HTMLSelectElement;
+  if (isField && value !== null && shown !== document.activeElement && shown.value !== value)
+    shown.value = value;
+}
+
+/** Run the action of the element that was touched (`press`) or typed in (`input`). @param {Event} event */
 export function dispatch(event) {
   for (const node of event.composedPath()) {
     const action = node instanceof Node && actions.get(node);
-    if (action) return void action();
+    if (action && action.event === event.type) return void action.act(node);
   }
 }
 

@@ -5,6 +5,7 @@ import { gapsInBrief, gapsInFull } from "./coverage.js";
 import { h } from "./dom.js";
 import { model } from "./model.js";
 import { icon } from "./parts.js";
+import { inOwnWords } from "./phrases.js";
 import { clock, duration, grouped, sheetSpan, t, UNKNOWN } from "./words.js";
 
 /** @import { Outcome, Side, Status } from "./types.js" */
@@ -118,10 +119,10 @@ export function gapsLine({ coverage, reason_code }) {
   return h("p.remark.gaps", {}, icon("unjudged"), t("not_judged_on", { what: gapsInFull(coverage) }));
 }
 
-/** Notes are the daemon's English, but that on a job's file begins in a known way. @param {string} note */
+/** That on a job's file is the one which says enough by itself. @param {string} note */
 function noteText(note) {
   const [, why] = note.split(/^the job's earlier settings stay in force: /);
-  return why ? t("note_job_file", { why }) : t("note", { note });
+  return why ? t("note_job_file", { why: inOwnWords(why) }) : t("note", { note: inOwnWords(note) });
 }
 
 /** Why the latest sheet has no verdict, what was not judged on it, and its notes. @param {Outcome} latest */

@@ -4,7 +4,7 @@ import { changed, holdButtons, model, place, preference } from "./model.js";
 import { t } from "./words.js";
 
 const SILENCE_MS = 4000; // the daemon speaks twice a second
-const DRAWN = ["keys", "trends", "strip", "tone"];
+const DRAWN = ["keys", "trends", "strip", "tone", "colour"];
 
 /** @type {?EventSource} */
 let stream = null;
@@ -12,7 +12,7 @@ let streamAddress = "";
 let heard = Date.now();
 let opened = 0;
 
-/** @param {string} path @param {Record<string, string | number | null | undefined>} query */
+/** @param {string} path @param {Record<string, string | number | boolean | null | undefined>} query */
 export function address(path, query) {
   const given = Object.entries(query).filter(([, value]) => value != null);
   return `${path}?${new URLSearchParams(given.map(([name, value]) => [name, String(value)]))}`;
@@ -95,15 +95,27 @@ export function complain(error) {
   changed();
 }
 
+/** The name that goes on record. */
+export function operator() {
+  return preference("operator")?.trim() || "console";
+}
+
 /** @param {string} name @param {object} fields */
+export function sendCommand(name, fields) {
+  const body = JSON.stringify({ command: name, by: operator(), ...fields });
+  return request(pressRoute(place().press ?? "", "commands"), {
+    method: "POST",
+    body,
+    signal: AbortSignal.timeout(10_000),
+  });
+}
+
+/** A refusal is shown as a notice. @param {string} name @param {object} fields */
 export async function command(name, fields) {
-  const { press } = place();
-  if (press === null) return;
-  const body = JSON.stringify({ command: name, by: preference("operator")?.trim() || "console", ...fields });
-  const init = { method: "POST", body, signal: AbortSignal.timeout(10_000) };
+  if (place().press === null) return;
   model.notice = null;
   holdButtons();
-  await request(pressRoute(press, "commands"), init).catch(complain);
+  await sendCommand(name, fields).catch(complain);
 }
 
 /** What a view shows of the store, fetched again while that view is open. @template T */

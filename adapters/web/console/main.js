@@ -7,9 +7,13 @@ import { caveatLine, figure, figures, glance, remarks, verdictTile } from "./gla
 import { follow, renewSession, watchLink } from "./link.js";
 import { changed, go, mayOperate, model, place, prefer, status } from "./model.js";
 import { button, choice, icon, nothing } from "./parts.js";
+import { inOwnWords } from "./phrases.js";
+import { guide } from "./setup/guide.js";
 import { askToSign } from "./sign-ok.js";
 import { beep, soundState, wakeSound, watchSound } from "./sound.js";
+import { stillOut } from "./still-out.js";
 import { alarmsView } from "./views/alarms.js";
+import { colourView } from "./views/colour.js";
 import { jobsView } from "./views/jobs.js";
 import { keysView } from "./views/keys.js";
 import { alarmCount, pressesView } from "./views/presses.js";
@@ -22,7 +26,13 @@ const FORGOTTEN_MS = 5 * 60_000;
 
 /** @type {Map<string, (drawing: any) => Element>} */
 const SHEET_VIEWS = new Map(
-  Object.entries({ keys: keysView, trends: trendsView, strip: stripView, tone: toneView }),
+  Object.entries({
+    keys: keysView,
+    trends: trendsView,
+    strip: stripView,
+    tone: toneView,
+    colour: colourView,
+  }),
 );
 const OTHER_VIEWS = new Map(Object.entries({ alarms: alarmsView, jobs: jobsView, presses: pressesView }));
 
@@ -49,10 +59,14 @@ function alarmPanel() {
   const crowded = alarms.length > 1;
   // Without the daemon nobody knows that there are none.
   const none = model.lostSince === null && status() ? t("no_alarms") : t("alarms_unknown");
+  const [latest, current] = [status()?.sides[place().side], status()];
+  const out =
+    latest && !caveatLine(current, place().side) && model.lostSince === null ? latest.still_out : [];
+  const empty = out.length ? stillOut(out) : nothing(none);
   return h(
     "aside",
-    { "aria-label": t("alarms") },
-    h("div.cards", {}, alarms.length ? alarms.map((alarm) => alarmCard(alarm, crowded)) : nothing(none)),
+    { "aria-label": t("alarms"), class: crowded ? "crowded" : null },
+    h("div.cards", {}, alarms.length ? alarms.map((alarm) => alarmCard(alarm, crowded)) : empty),
     h(
       "div.more",
       {},
@@ -72,7 +86,7 @@ function body() {
   if (other) return h("main", { "data-key": view, class: lost && "old" }, lost || said, other());
   const draw = SHEET_VIEWS.get(view);
   if (!draw || !latest || model.drawing?.job !== current.state.job) {
-    return h("main", {}, lost || said, nothing(t(current && !latest ? "waiting" : "loading")));
+    return h("main", {}, lost || said, current && !latest ? guide() : nothing(t("loading")));
   }
   const caveat = lost || caveatLine(current, side);
   return h("main", { "data-key": view, class: caveat && "old" }, caveat, said, draw(model.drawing));
@@ -87,7 +101,8 @@ function toggleSound() {
 function footer() {
   const { press, view, side } = place();
   const [current, sound] = [status(), soundState()];
-  const views = press === null ? ["presses", "jobs"] : ["keys", "trends", "strip", "tone", "alarms", "jobs"];
+  const views =
+    press === null ? ["presses", "jobs"] : ["keys", "colour", "trends", "strip", "tone", "alarms", "jobs"];
   const cut = model.lostSince !== null;
   const unsigned = current?.sides[side] && !current.state.ok_sheets[side];
   const commands = press !== null &&
@@ -122,7 +137,7 @@ function notice() {
     model.notice = null;
     changed();
   };
-  const text = model.notice && t("refused", { reason: model.notice });
+  const text = model.notice && t("refused", { reason: inOwnWords(model.notice) });
   return (
     text && h("div.notice", { role: "alert" }, icon("warning"), h("p", {}, text), button(t("close"), dismiss))
   );
@@ -165,10 +180,12 @@ addEventListener("click", (event) => {
   touched = Date.now();
   dispatch(event);
   wakeSound();
-  if (event.target === byId("dialog")) show(null); // beside it
+  // A touch beside a dialog closes it, unless something may have been typed there.
+  if (event.target === byId("dialog") && !document.querySelector("dialog .fields")) show(null);
 });
-addEventListener("input", ({ target }) => {
-  if (target instanceof HTMLInputElement && target.name === "operator") prefer("operator", target.value);
+addEventListener("input", (event) => {
+  touched = Date.now();
+  dispatch(event);
 });
 byId("dialog").addEventListener("cancel", () => show(null));
 

@@ -45,13 +45,13 @@ export function place() {
   const presses = model.hello?.presses;
   const view = query.get("view") ?? "keys";
   const only = presses?.length === 1 && view !== "presses" && view !== "jobs" ? presses[0] : null;
-  const asked = query.get("press") ?? only;
+  const asked = view === "presses" ? null : (query.get("press") ?? only);
   const press = asked !== null && (!presses || presses.includes(asked)) ? asked : null;
   const side = sideShown(
     model.statuses.find((status) => status.state.press === press),
     query.get("side"),
   );
-  return { press, side, view: press !== null || view === "jobs" ? view : "presses" };
+  return { press, side, tab: query.get("tab"), view: press !== null || view === "jobs" ? view : "presses" };
 }
 
 /** Of two sides, the one that was asked for; else the one that is running, or alone in alarm.
@@ -66,7 +66,7 @@ function sideShown(status, asked) {
   return sides.has("back") && !sides.has("front") ? "back" : "front";
 }
 
-/** @param {{press?: ?string, view?: string, side?: Side}} to */
+/** @param {{press?: ?string, view?: string, tab?: string, side?: Side}} to */
 export function go(to) {
   const query = new URLSearchParams(location.search);
   for (const [name, value] of Object.entries({ press: place().press, ...to })) {

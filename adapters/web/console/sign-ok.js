@@ -1,7 +1,7 @@
 // Signing the OK sheet, or the mean of several. Those signed are the ones whose deviations are shown.
 
 import { whyUnjudged } from "./alarm-text.js";
-import { confirm, frame, operatorField, show } from "./dialogs.js";
+import { accountFields, confirm, frame, operatorField, show } from "./dialogs.js";
 import { h } from "./dom.js";
 import { caveatLine, gapsLine } from "./glance.js";
 import { address, complain, request } from "./link.js";
@@ -16,24 +16,24 @@ const COUNTS = [1, 3, 10];
 
 /** Without `last`, the daemon offers the mean, unless the sheets were pulled by hand.
  * @param {import("./types.js").Side} side */
-export async function askToSign(side = place().side, last = 0) {
+export async function askToSign(side = place().side, last = 0, account = { reason: "" }) {
   const before = model.dialog;
   try {
     const deviations = await request(address("console/deviations", { press: place().press, side, last }));
-    if (model.dialog === before) show(() => signDialog(deviations, last || deviations.offered)); // unless it was closed meanwhile
+    if (model.dialog === before) show(() => signDialog(deviations, last || deviations.offered, account)); // unless it was closed meanwhile
   } catch (error) {
     show(null); // it would cover the reason
     complain(error);
   }
 }
 
-/** @param {Deviations} deviations @param {number} last */
-function signDialog(deviations, last) {
+/** @param {Deviations} deviations @param {number} last @param {{reason: string}} account */
+function signDialog(deviations, last, account) {
   const { result, sheets, partial } = deviations;
   const { job, side, verdict } = result;
   const counts = COUNTS.map((count) => {
     const label = count === 1 ? t("latest_sheet") : t("mean_of", { count });
-    return choice(label, count === last, () => askToSign(side, count));
+    return choice(label, count === last, () => askToSign(side, count, account));
   });
   const replaced = status()?.state.ok_sheets[side];
   const body = [
@@ -45,13 +45,15 @@ function signDialog(deviations, last) {
     worstValues(deviations),
     result.unread > 0 && h("p", {}, t("sign_unread", { count: result.unread })),
     replaced && h("p", {}, t("sign_replaces", { sheet: sheetSpan(replaced.sheets) })),
-    operatorField(),
+    verdict === "pass" ? operatorField() : accountFields(account),
   ];
   // A traversing head's OK sheet is the latest reading of every patch, which no one number names.
   const fields = partial ? { job, side } : { job, side, sheets };
   const title = t(sheets.length > 1 ? "sign_mean_title" : "sign_title", { sheet: sheetSpan(sheets) });
   const label = t(verdict === "pass" ? "sign" : "sign_anyway");
-  return frame(`${title} · ${t(`side.${side}`)}`, body, [confirm(label, "sign_ok", fields)]);
+  return frame(`${title} · ${t(`side.${side}`)}`, body, [
+    confirm(label, "sign_ok", fields, verdict === "pass" ? null : account),
+  ]);
 }
 
 /** Why it may be a poor sheet to hold the run to. @param {Deviations} deviations */

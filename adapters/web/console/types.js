@@ -28,6 +28,8 @@
  * @property {?number} sheets_to_limit
  * @property {?string} by
  * @property {?string} shelved_until
+ * @property {?string} [reason]
+ * @property {boolean} [everywhere]
  */
 
 /**
@@ -44,11 +46,11 @@
  */
 
 /** @typedef {{serial: number, sheets: number[], by: ?string, verdict: Verdict}} Signature */
-/** @typedef {{press: string, job: ?string, stopped: boolean, ok_sheets: Partial<Record<Side, Signature>>, alarms: Alarm[], zones_in_use: ?Record<string, string>}} State */
+/** @typedef {{press: string, job: ?string, next_job: ?string, stopped: boolean, ok_sheets: Partial<Record<Side, Signature>>, alarms: Alarm[], zones_in_use: ?Record<string, string>}} State */
 /** @typedef {{ink: ?string, rule: string, cause: string}} Gap */
 /** @typedef {{gaps: Gap[]}} Coverage */
 /** @typedef {{reason: ?string, reason_code: ?string, verdict: Verdict, sheet: number, unread: number, coverage: Coverage, notes: string[]}} Outcome */
-/** @typedef {Outcome & {age: number, stale: boolean, speed: ?number, correlation: ?{name: string, age_days: number}}} Latest */
+/** @typedef {Outcome & {still_out: StillOut[], age: number, stale: boolean, speed: ?number, correlation: ?{name: string, age_days: number}}} Latest */
 /** @typedef {{state: State, sides: Partial<Record<Side, Latest>>, age: ?number}} Status */
 /** @typedef {{edition: string, role: "operator" | "viewer", locked: boolean, presses: string[]}} Hello */
 
@@ -66,6 +68,11 @@
 /** @typedef {{colour: ?string, L: ?number, a: ?number, b: ?number, density: ?number, ctv: ?number, spectrum?: [number, ?number][]}} Colour */
 /** @typedef {{sheet: number, kind: string, zone: number, inks: Record<string, number>, own: Colour, reference: ?Colour, de00: ?number, checks: Check[], advice: ?Move}} Patch */
 /** @typedef {{result: Outcome & {job: string, side: Side}, sheets: number[], partial: boolean, condition: string, inks: Ink[], checks: Check[], offered: number, starved_zones: Record<string, number[]>, zones_proposed: Record<string, string>, stray_zones: number[], moving_inks: string[]}} Deviations */
+
+/** @typedef {{rule: string, ink: ?string, axis: ?string, zones: number[], everywhere: boolean, value: number, limit: number}} StillOut */
+/** @typedef {{inks: Record<string, number>, role: string, lab: number[], aim: ?number[], colour: ?string, tolerance: ?number[][], breached: boolean, trap: ?number, trap_aim: ?number}} LikePatches */
+/** @typedef {{condition: string, make_ready: boolean, inks: (Ink & {zones: {zone: number, density: ?number, target: ?number}[]})[], colours: LikePatches[]}} ColourView */
+/** @typedef {{conditions: string[], tolerances: string[], strips: {name: string, patches: number, slots: string[]}[], correlations: string[], jobs: string[], colour_libraries: string[], has_logo: boolean}} Choices */
 
 /** @typedef {{point: number, sheet: number, event: string, severity?: string, ink?: string}} Mark */
 /** @typedef {{step: number, sheet: number[], time: number[], inks: Record<string, Record<string, (?number)[]>>, marks: Mark[]}} Trend */

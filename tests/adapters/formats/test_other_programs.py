@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from lxml import etree
 
-from adapters.formats.exports.cells import lab_of
 from adapters.formats.exports.cgats import write_cgats
 from adapters.formats.exports.cxf import write_cxf
 from adapters.formats.measurements.files import read_bytes
 from adapters.formats.message.codec import decode_sheet
 from monitor.grid import Grid
+from monitor.judging.lab import lab_of
 from tests.adapters.formats.samples import LAB, message
 from tests.adapters.formats.test_writers import check_read_back
 from tests.lcms import cgats_tables

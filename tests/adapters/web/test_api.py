@@ -1,6 +1,7 @@
 """The API of a real daemon. Each test that changes something has a press of its own."""
 
 import gzip
+import io
 import json
 import socket
 from itertools import islice
@@ -9,6 +10,7 @@ from urllib.parse import quote
 import jsonschema
 import pytest
 from openapi_spec_validator import validate
+from PIL import Image
 
 from adapters.formats.exports.cgats import write_cgats
 from adapters.formats.message.codec import encode_sheet
@@ -55,15 +57,25 @@ def test_the_description_is_valid_and_every_route_answers_as_it_says(http):
     http.feed("described", press.run(10, ok=1))
     http.post("/api/presses/described/sheets", b"no sheet")
     sheet_id = http.get("/api/presses/described/sheets").json["items"][0]["id"]
+    scan, logo = encode_sheet(press.print_sheet()), io.BytesIO()
+    Image.new("RGB", (4, 4)).save(logo, "JPEG")
+    http.post("/api/presses/described/sheets", {"job": "other", "lab": [[50, 0, 0]]})
+    http.ask("PUT", "/api/presses/described/job-file", "{}", name="other")
     bodies = {
         "commands": {"id": 1, "command": "acknowledge", "by": "Li"},
-        "sheets": encode_sheet(press.print_sheet()),
-        "files": encode_sheet(press.print_sheet()),
-    }
+        "machine": {"running": True},
+        "strip": {"strip": [{"inks": {"C": 100}}]},
+        "job-file": {"customer": "Li"},
+        "logo": logo.getvalue(),
+        "colours": b"name,L,a,b\nGold,70,6,42\n",
+    } | dict.fromkeys(("sheets", "files", "proposal", "correlation"), scan)
     operations = [(m.upper(), path, o) for path, item in document["paths"].items() for m, o in item.items()]
     assert {operation[:2] for operation in operations} == {(route.method, route.path) for route in ROUTES}
     for method, path, operation in operations:
+        if path.endswith("refused/{id}"):  # It needs a cause that was mended: see test_setup.py.
+            continue
         query = {"job": JOB} if any(p["name"] == "job" for p in operation["parameters"]) else {}
+        query |= {p["name"]: "kept" for p in operation["parameters"] if p["in"] == "query" and p["required"]}
         body = bodies[path.rpartition("/")[2]] if "requestBody" in operation else None
         body = json.dumps(body) if isinstance(body, dict) else body
         with http.open(method, path.format(press="described", id=sheet_id), body, **query) as response:
@@ -72,8 +84,10 @@ def test_the_description_is_valid_and_every_route_answers_as_it_says(http):
             if "schema" in content:
                 answer = json.load(response)
                 jsonschema.validate(answer, content["schema"] | {"components": document["components"]})
-                assert method == "DELETE" or (
-                    answer.get("items", answer) if isinstance(answer, dict) else answer
+                assert (
+                    method == "DELETE"
+                    or path.endswith("recurring")
+                    or (answer.get("items", answer) if isinstance(answer, dict) else answer)
                 )
 
 

@@ -50,6 +50,9 @@ def test_a_double_tap_acts_on_one_alarm(daemon):
 
         touch(first, "Shelve")
         span = page.get_by_role("dialog").get_by_role("button", name="10 min")
+        expect(span).to_be_disabled()
+        page.get_by_label("Operator").fill("Li")
+        page.get_by_label("Reason").fill("the ink is on order")
         expect(span).to_be_enabled()
         # Whichever of the cards' buttons lies under the dialog, it takes no touch once the dialog has closed.
         live = span.evaluate("""async (button) => {

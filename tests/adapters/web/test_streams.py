@@ -13,7 +13,7 @@ from adapters.simulator.press import SimulatedPress
 from adapters.simulator.strips import control_strip
 from adapters.store.archive import WHOLE_RUN
 from adapters.store.errors import NotStored
-from adapters.web import exchange, long_work, queries, views
+from adapters.web import exchange, live, long_work, queries
 from adapters.web.events import BACKLOG_BYTES, Hub
 from adapters.web.server import serve
 from adapters.workers import Workers
@@ -60,8 +60,8 @@ async def test_a_stalled_client_is_dropped_and_another_misses_nothing(served, mo
 
 async def test_a_view_is_made_only_for_a_looker_and_once_for_all(served, monkeypatch):
     made = []
-    for name in views.VIEWS:
-        monkeypatch.setitem(views.VIEWS, name, lambda _, name=name: made.append(name) or {})
+    for name in live.VIEWS:
+        monkeypatch.setitem(live.VIEWS, name, lambda _, name=name: made.append(name) or {})
     path = "/console/live?press=press1&view=tone"
     async with client(served.port, path) as one, client(served.port, path) as other:
         for reader in (one, other):
@@ -71,7 +71,7 @@ async def test_a_view_is_made_only_for_a_looker_and_once_for_all(served, monkeyp
 
 
 async def test_a_view_that_fails_does_not_silence_the_alarms(served, monkeypatch):
-    monkeypatch.setitem(views.VIEWS, "keys", lambda _: 1 / 0)
+    monkeypatch.setitem(live.VIEWS, "keys", lambda _: 1 / 0)
     async with client(served.port, "/console/live?press=press1&view=keys") as reader:
         await reader.readuntil(b"event: view\ndata: null")
         assert await reader.readuntil(b"event: status")

@@ -18,7 +18,7 @@ from tests.benchmarks.scenarios import bench_targets, ink_train, press_targets
 from tests.benchmarks.scenarios.run import SPECTRA
 
 # Tuning uses seeds below 10,000. After any change of tuning, draw a new one for the published figures.
-PUBLISHED_SEED = 866626
+PUBLISHED_SEED = 108426
 NAMES = [*press_targets.SCENARIOS, *bench_targets.SCENARIOS]
 
 

@@ -162,6 +162,22 @@ def test_slow_inks_that_go_light_together_are_one_alarm_from_their_quickest_zone
     assert ink_train.situation(ink_train.all_inks_go_light, seed=216491, spectra="own")
 
 
+def test_light_that_creeps_in_gets_no_warning_about_the_ink():
+    assert ink_train.situation(ink_train.stray_light, seed=3032, spectra="own")
+
+
+@pytest.mark.parametrize("seed", [3035, 3062])
+def test_one_odd_sheet_does_not_turn_scum_into_a_change_of_paper(seed):
+    assert ink_train.situation(ink_train.scumming, seed=seed, spectra="own")
+
+
+def test_a_tone_fault_wherever_the_ink_has_a_tint_is_in_all_zones():
+    [alarm] = raised(Run(noise=0.05).signed(10).print(10, "gain M 7"))
+    assert len(alarm.zones) < 32
+    assert alarm.everywhere
+    assert "in all zones" in alarm.message
+
+
 def test_a_new_pile_is_not_blamed_for_a_surge():
     run = Run(noise=0.05).signed(10)
     assert {one.fault for one in run.print(200, "stop", "shade -1.45")} == {"settling"}

@@ -38,6 +38,6 @@ function historyRow(alarm) {
     h("td", {}, headline(alarm)),
     h("td.name", {}, alarm.job),
     h("td", {}, alarm.sheet),
-    h("td.name", {}, alarm.by),
+    h("td.name", {}, alarm.by, h("small", {}, alarm.event === "shelved" && alarm.reason)),
   );
 }

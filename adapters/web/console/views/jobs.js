@@ -1,25 +1,56 @@
-// Past jobs, with their reports and exports.
+// The jobs: those that were printed, their history, and what is set up for the next.
 
 import { frame, show } from "../dialogs.js";
 import { h } from "../dom.js";
-import { address, pressRoute } from "../link.js";
-import { place } from "../model.js";
-import { button } from "../parts.js";
-import { clock, grouped, language, t, UNKNOWN } from "../words.js";
+import { fileButton } from "../form.js";
+import { go, mayOperate, place, status } from "../model.js";
+import { button, choice } from "../parts.js";
+import { upload } from "../setup/calls.js";
+import {
+  askForCertificate,
+  askForCorrelation,
+  askForCurves,
+  showExports,
+  showPage,
+} from "../setup/from-stored.js";
+import { askForJob, newJobButton } from "../setup/job-form.js";
+import { clock, grouped, t, UNKNOWN } from "../words.js";
+import { historyTab } from "./history.js";
 import { Pager } from "./pager.js";
+import { changesTab, refusedTab, setupTab } from "./set-up.js";
 
 /** @import { Run } from "../types.js" */
 
-const FORMATS = { csv: "CSV", cgats: "CGATS", cxf: "CxF3", jsonl: "JSON Lines" };
+const OF_ANY_PRESS = { printed: printedTab, history: historyTab };
+const OF_ONE_PRESS = { set_up: setupTab, refused_input: refusedTab, changes: changesTab };
 
 /** @type {Pager<Run>} */
 const pager = new Pager();
 
 export function jobsView() {
+  const { press, tab } = place();
+  const tabs = Object.entries(press === null ? OF_ANY_PRESS : { ...OF_ANY_PRESS, ...OF_ONE_PRESS });
+  const [shown, draw] = tabs.find(([name]) => name === tab) ?? tabs[0];
+  const next = status()?.state.next_job;
+  const bar = h(
+    "div.toolbar.wraps",
+    {},
+    h(
+      "div.choices",
+      {},
+      tabs.map(([name]) => choice(t(name), name === shown, () => go({ tab: name }))),
+    ),
+    h("span.legend", {}, next && t("next_job", { job: next })),
+    press !== null && mayOperate() && [fileButton(t("upload"), upload), newJobButton("primary")],
+  );
+  return h("section.list", {}, bar, h("div", { "data-key": shown }, draw()));
+}
+
+function printedTab() {
   const { press } = place();
   const headings = [t("job"), t("last_sheet"), t("sheets"), t("share_passed"), ""];
   if (press === null) headings.unshift(t("press"));
-  return h("section.list", {}, pager.draw("api/jobs", { press }, headings, jobRow));
+  return h("div.printed", {}, pager.draw("api/jobs", { press }, headings, jobRow));
 }
 
 /** @param {Run} run */
@@ -28,7 +59,11 @@ function jobRow(run) {
   const share = run.production
     ? `${(Math.floor((1000 * run.production_passed) / run.production) / 10).toFixed(1)}%`
     : UNKNOWN;
-  const buttons = [button(t("report"), () => showReport(run)), button(t("export"), () => showExports(run))];
+  const buttons = [
+    button(t("report"), () => showPage(run, "report")),
+    button(t("certificate_short"), () => askForCertificate(run)),
+    button(t("more"), () => showMore(run)),
+  ];
   return h(
     "tr",
     { "data-key": run.id },
@@ -41,27 +76,19 @@ function jobRow(run) {
   );
 }
 
-/** Within the console, since a kiosk has no way back from another tab. @param {Run} run */
-function showReport({ press, job }) {
-  const url = address(pressRoute(press, "report"), { job, language: language() });
-  const print = () => document.querySelector("iframe")?.contentWindow?.print();
-  show(() => {
-    const page = h(
-      "div.report",
-      {},
-      h("p", {}, t("preparing")),
-      h("iframe", { src: url, title: t("report") }),
-    );
-    const buttons = [h("a", { href: url, download: true }, t("save")), button(t("print"), print)];
-    return frame(`${t("report")} · ${job}`, [page], buttons, t("close"));
-  });
-}
-
 /** @param {Run} run */
-function showExports({ press, job }) {
-  const links = () =>
-    Object.entries({ verdicts: t("verdicts"), ...FORMATS }).map(([format, name]) =>
-      h("a", { href: address(pressRoute(press, "export"), { job, format }), download: true }, name),
-    );
-  show(() => frame(`${t("export")} · ${job}`, [h("p", {}, t("export_note"))], links(), t("close")));
+function showMore(run) {
+  const again = () => {
+    go({ press: run.press });
+    askForJob({ like: run.job });
+  };
+  show(() => {
+    const buttons = [
+      button(t("export"), () => showExports(run)),
+      button(t("curves"), () => askForCurves(run.press, run.job)),
+      mayOperate() && button(t("form.correlation"), () => askForCorrelation(run)),
+      mayOperate() && button(t("job_like_it"), again),
+    ];
+    return frame(run.job, [h("div.offers", {}, buttons)]);
+  });
 }

@@ -45,8 +45,12 @@ function unitLabel(ink) {
     "div.label",
     {},
     inkLabel(ink),
-    h("span", { class: worst?.breached ? "breached" : null }, text),
-    ink.density !== null && h("span.density", {}, `D ${fixed(ink.density, 2)}`),
+    h(
+      "div.figures",
+      {},
+      h("span", { class: worst?.breached ? "breached" : null }, text),
+      ink.density !== null && h("span.density", {}, `D ${fixed(ink.density, 2)}`),
+    ),
   );
 }
 

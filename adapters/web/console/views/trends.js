@@ -5,7 +5,7 @@ import { address, Polled, pressRoute } from "../link.js";
 import { place, prefer, preference, status } from "../model.js";
 import { choice, inkLabel, nothing } from "../parts.js";
 import { Plot } from "../plot.js";
-import { fixed, grouped, signed, t } from "../words.js";
+import { fixed, grouped, t } from "../words.js";
 import { toolbar } from "./toolbar.js";
 
 /** @import { Trend, TrendsView } from "../types.js" */
@@ -60,15 +60,15 @@ function scale(figure, known, limit) {
     return { up: [low - (high - low) / 8, high + (high - low) / 8], levels: [low, high] };
   }
   const mark = limit ?? USUAL_LIMIT;
-  const reach = Math.max(1.5 * mark, Math.min(4 * mark, 1.1 * Math.max(most, -least)));
-  return figure === "ctv"
-    ? { up: [-reach, reach], levels: [-mark, mark] }
-    : { up: [0, reach], levels: [mark] };
+  const reach = Math.max(1.5 * mark, Math.min(4 * mark, 1.1 * most));
+  return { up: [0, reach], levels: [mark] };
 }
 
 /** @param {Trend} trend @param {TrendsView["inks"][0]} ink @param {typeof FIGURES[number]} figure @param {boolean} lowest */
 function chart(trend, ink, figure, lowest) {
-  const values = Object.hasOwn(trend.inks, ink.ink) ? trend.inks[ink.ink][figure] : [];
+  const stored = Object.hasOwn(trend.inks, ink.ink) ? trend.inks[ink.ink][figure] : [];
+  // The worst tint swings from one sign to the other, so only its size tells a trend.
+  const values = stored.map((value) => value && Math.abs(value));
   const known = values.filter((value) => value !== null);
   if (!known.length) return nothing(t("no_values"));
   const limit = figure === "density" ? null : ink[figure];
@@ -89,29 +89,16 @@ function chart(trend, ink, figure, lowest) {
         mark.event === "ok_sheet" ? "ok" : mark.severity === "alarm" ? "raised" : "warned",
       ),
     );
-  const write = figure === "ctv" ? signed : fixed;
   const decimals = figure === "density" ? 2 : 1;
   return plot.draw(
-    limit !== null && plot.band(level(-limit), level(limit)),
-    levels.map((value) => plot.level(value, write(value, decimals))),
+    limit !== null && plot.band(level(0), level(limit)),
+    levels.map((value) => plot.level(value, fixed(value, decimals))),
     marks,
-    // The worst tint swings from one sign to the other, and a line would join the two.
-    figure === "ctv"
-      ? plot.curve(
-          values.flatMap(
-            (value, at) =>
-              /** @type {[number, ?number][]} */ ([
-                [at, value],
-                [at, null],
-              ]),
-          ),
-          "dots",
-        )
-      : plot.curve(
-          values.map((value, at) => [at, value]),
-          "own",
-        ),
-    h("text.latest", { x: "100%", dx: "0.3em", y: "50%" }, write(values[end], decimals)),
+    plot.curve(
+      values.map((value, at) => [at, value]),
+      "own",
+    ),
+    h("text.latest", { x: "100%", dx: "0.3em", y: "50%" }, fixed(values[end], decimals)),
     lowest && [0, end].map((at) => plot.tick(at, trend.sheet[at])),
   );
 }

@@ -1,12 +1,12 @@
-"""What `pressmon curves` takes from a stored run: its sheets, and what they were judged by."""
+"""What plate curves and correlations take from a stored run: its sheets, and what they were judged by."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
-from adapters.cli.output import counted, warn
 from adapters.store.archive import Archive, SheetSummary, StoredJob
+from adapters.store.errors import NotStored
 from adapters.store.records import Terms
 from adapters.store.terms import job_of
 from monitor.errors import InputError
@@ -24,6 +24,7 @@ class StoredRun:
     name: str
     terms: Terms  # those of the newest of `sheets`
     sheets: list[tuple[str, Sheet]]  # oldest first, each with its place for a message
+    warn: Callable[[str], None]
 
     def job(self, correlation: Correlation | None, *, needs_aims: bool) -> Job:
         """As the run was judged. Early stores kept the condition's name, but not its tone values."""
@@ -41,7 +42,7 @@ class StoredRun:
                 )
             has_spots = any(ink not in PROCESS_INKS for aim in terms.aims for ink in aim.inks)
             if has_spots or terms.tone != "ctv":
-                warn(
+                self.warn(
                     f"any TVI curves or spot ink ramps of job {self.name!r} were not stored with it; "
                     "if it had some, name its file with --job"
                 )
@@ -49,11 +50,18 @@ class StoredRun:
 
     def warn_if_not_judged_by(self, job: Job) -> None:
         if job.condition.name != self.terms.condition:
-            warn(f"job {self.name!r} was judged by {self.terms.condition}, not by {job.condition.name}")
+            self.warn(f"job {self.name!r} was judged by {self.terms.condition}, not by {job.condition.name}")
 
 
 def stored_run(
-    folder: Path, press: str | None, job: str | None, side: str | None, last: int | None, *, with_failed: bool
+    folder: Path,
+    press: str | None,
+    job: str | None,
+    side: str | None,
+    last: int | None,
+    warn: Callable[[str], None],
+    *,
+    with_failed: bool,
 ) -> StoredRun:
     side = side or "front"
     with Archive(folder) as archive:
@@ -65,16 +73,30 @@ def stored_run(
         raise InputError(f"job {run.job!r} has no judged sheet of the {side} whose readings are still stored")
     sheets = [sheet for _, sheet in found]
     if not with_failed:
-        sheets = _without_failed(run, sheets, [sheet for verdict, sheet in found if verdict == "pass"])
+        sheets = _without_failed(run, sheets, [sheet for verdict, sheet in found if verdict == "pass"], warn)
     newest = sheets[-1].time
     in_force = [terms for since, terms in all_terms if newest is None or since <= newest]
     placed = [(f"job {run.job!r}, sheet {sheet.number}", sheet) for sheet in sheets]
-    return StoredRun(run.job, in_force[-1] if in_force else all_terms[0][1], placed)
+    return StoredRun(run.job, in_force[-1] if in_force else all_terms[0][1], placed, warn)
 
 
-def _without_failed(run: StoredJob, sheets: list[Sheet], passed: list[Sheet]) -> list[Sheet]:
+def stored_sheet(
+    folder: Path, press: str, job: str | None, side: str, number: int | None
+) -> tuple[Sheet, Job]:
+    """The latest with that number, as it was read, and what the run was last judged by."""
+    with Archive(folder) as archive:
+        run = archive.run(press, job)
+        found = next((each for each in _sheets_of(archive, run, side) if number in (None, each.sheet)), None)
+        if found is None or (sheet := archive.readings(run, found.id)) is None:
+            raise NotStored("the readings of that sheet of job {job!r} are not stored", job=run.job)
+        return sheet, job_of(archive.terms(run)[-1][1])
+
+
+def _without_failed(
+    run: StoredJob, sheets: list[Sheet], passed: list[Sheet], warn: Callable[[str], None]
+) -> list[Sheet]:
     """Plates that have no curves yet may fail every sheet, and those sheets are then all that there is."""
-    among = f"the last {counted(len(sheets), 'judged sheet')} of job {run.job!r}"
+    among = f"the last {len(sheets):,} judged sheet{'s' * (len(sheets) > 1)} of job {run.job!r}"
     if not passed:
         warn(
             f"all of {among} failed, and the curves are made from them; "
@@ -86,10 +108,15 @@ def _without_failed(run: StoredJob, sheets: list[Sheet], passed: list[Sheet]) ->
 
 
 def _judged(archive: Archive, run: StoredJob, side: str) -> Iterator[SheetSummary]:
-    """Newest first. An unjudged sheet may be of another strip, or have been read out of place."""
+    """An unjudged sheet may be of another strip, or have been read out of place."""
+    return (sheet for sheet in _sheets_of(archive, run, side) if sheet.verdict != "unjudged")
+
+
+def _sheets_of(archive: Archive, run: StoredJob, side: str) -> Iterator[SheetSummary]:
+    """Newest first."""
     before = None
     while True:
         page = archive.sheets(run, before)
-        yield from (sheet for sheet in page.items if sheet.side == side and sheet.verdict != "unjudged")
+        yield from (sheet for sheet in page.items if sheet.side == side)
         if (before := page.next) is None:
             return

@@ -1,0 +1,1 @@
+"""What was printed over weeks or years, by job, shift, day or press."""
