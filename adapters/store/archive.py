@@ -332,7 +332,7 @@ class Archive:
             if not presses:
                 return "no sheet has been stored yet"
             return f"no sheet of press {press!r} is stored; there are sheets of {presses}"
-        jobs = "; ".join(f"{run.job!r} on {run.press!r}" for run in page.items)
+        jobs = "; ".join(f"{run.job!r} on {run.press!r}: {run.sheets:,} sheets" for run in page.items)
         heading = "The latest jobs are" if page.next else "There are"
         return f"no job {job!r} is stored{f' for {press!r}' if press else ''}. {heading}: {jobs}"
 

@@ -56,6 +56,7 @@ class Store:
         self._waiting: list[weakref.ref[Batch]] = []
         self._write_lock = threading.Lock()
         self._tallied_at = 0.0
+        self._untallied: set[tuple[str, str]] | None = None  # After a start, any run may be.
         self._damage: StoreDamaged | None = None
         with ExitStack() as opened, explained(self.path):
             opened.enter_context(database.take_lock(state_dir))
@@ -207,6 +208,8 @@ class Store:
             self._outbox.committed(change)
             self._log.wrote()
             self._count(pruning)
+            if self._untallied is not None:
+                self._untallied.update(batch.runs)
             for press, identity in batch.identities:
                 latest = self._latest_stamps.get(press, self._opening_stamp)
                 self._latest_stamps[press] = max(latest, identity.stamp)
@@ -222,10 +225,7 @@ class Store:
             if not self._log.make_room(4 * _SHRINK_PAGES * PAGE_BYTES, budget):
                 return False
             with transaction(db), decoded(self.path):
-                is_behind = abs(now - self._tallied_at) >= _TALLY_SECONDS and tally_some(db)
-                if abs(now - self._tallied_at) >= _TALLY_SECONDS and not is_behind:
-                    self._tallied_at = now
-                more = is_behind or (
+                more = self._tally(db, now) or (
                     pruning.shrink_file(_SHRINK_PAGES)
                     or pruning.by_size(int(budget.tables * (1 - _HEADROOM)))
                     or pruning.by_age(now)
@@ -235,6 +235,15 @@ class Store:
                 # The file itself gets shorter only once the log is folded into it.
                 self._log.fold()
             return more
+
+    def _tally(self, db: sqlite3.Connection, now: float) -> bool:
+        """True if there may be more to add up."""
+        if abs(now - self._tallied_at) < _TALLY_SECONDS:
+            return False
+        if tally_some(db, self._untallied):
+            return True
+        self._tallied_at, self._untallied = now, set()
+        return False
 
     def _count(self, pruning: Pruning) -> None:
         if pruning.counts.total():

@@ -7,7 +7,7 @@ itself.
 
 import sqlite3
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import msgspec
@@ -65,16 +65,22 @@ def numbers_of(packed: bytes) -> NDArray[np.float32]:
     return np.frombuffer(packed, dtype="<f4")
 
 
-def marks_behind(db: sqlite3.Connection) -> list[Mark]:
+def marks_behind(db: sqlite3.Connection, among: Iterable[tuple[str, str]] | None = None) -> list[Mark]:
+    """`among` names runs by press and job, which spares a search of them all."""
     query = """SELECT runs.id, tallied.* FROM runs LEFT JOIN tallied ON tallied.run = runs.id
-               WHERE last_sheet > coalesce(until, 0) ORDER BY until"""
-    return [Mark(run) if mark[0] is None else Mark(*mark) for run, *mark in db.execute(query)]
+               WHERE last_sheet > coalesce(until, 0)"""
+    if among is None:
+        rows = db.execute(query).fetchall()
+    else:
+        rows = [row for run in among for row in db.execute(f"{query} AND press = ? AND job = ?", run)]
+    marks = (Mark(run) if mark[0] is None else Mark(*mark) for run, *mark in rows)
+    return sorted(marks, key=lambda mark: mark.until)
 
 
-def tally_some(db: sqlite3.Connection) -> bool:
+def tally_some(db: sqlite3.Connection, among: Iterable[tuple[str, str]] | None) -> bool:
     """One step of the upkeep. True if there may be more."""
     room = _SHEETS_A_STEP
-    for mark in marks_behind(db):
+    for mark in marks_behind(db, among):
         tallies, moved, count = beyond(db, mark, room)
         for tally in tallies:
             found = db.execute(

@@ -156,7 +156,8 @@ def test_every_series_that_a_rule_or_a_panel_selects_exists(prometheus):
     pattern = r"\b(?:pressmon_\w+|process_\w+|up)\b(?:{[^}]*})?"
     selectors = {selector for query in queries for selector in re.findall(pattern, query["expr"])}
     absent = {selector for selector in selectors if not prometheus.query(selector)}
-    assert absent == {'pressmon_source_up{source!="mqtt"}'}  # the demo has no serial port or hot folder
+    # The demo has no serial port or hot folder, and its broker refuses no topic.
+    assert absent == {'pressmon_source_up{source!="mqtt"}', "pressmon_mqtt_topic_refused"}
 
 
 def test_a_healthy_daemon_raises_no_alert_on_the_service(prometheus):

@@ -127,9 +127,11 @@ def test_the_daemon_does_all_its_work_unprivileged_from_a_read_only_install(root
             for route in ("/", "/api/presses/press1/report", "/api/presses/press1/export?format=csv"):
                 assert daemon.get(route)[0] == 200
             http, scan = Http(daemon.http_port), encode_sheet(press.print_sheet())
+            http.post("/api/presses/press1/sheets", scan)
             layout = http.post("/api/presses/press1/proposal", scan).body
             for route, body in (("strip", layout), ("job-file", '{"strip": "a"}'), ("correlation", scan)):
-                assert http.ask("PUT", f"/api/presses/press1/{route}", body, name="a").json["name"] == "a"
+                saved = http.ask("PUT", f"/api/presses/press1/{route}", body, name="a")
+                assert saved.status == 200, saved.body
             assert "process_start_time_seconds" in daemon.get("/metrics")[1]
             assert daemon.reload()
             assert daemon.metric("broker_restarts_total") == 0

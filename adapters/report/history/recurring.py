@@ -2,16 +2,18 @@
 
 from collections import defaultdict
 from statistics import median
+from typing import TYPE_CHECKING
 
 import msgspec
 import numpy as np
 
 from adapters.store.archive import Archive
 from adapters.store.records import PatchColour, Signing
-from monitor.advice.curves import Curve, calibrate
-from monitor.advice.ramps import Steps
 from monitor.errors import located
 from monitor.judging.strip import in_ink_order
+
+if TYPE_CHECKING:
+    from monitor.advice.curves import Curve
 
 _JOBS, _LEAST_JOBS = 6, 3  # the latest that have an OK sheet
 _LOOKED_AT = 30
@@ -47,8 +49,12 @@ def recurring_errors(archive: Archive, press: str) -> list[RecurringError]:
     return found
 
 
-def curves_for_recurring(archive: Archive, press: str) -> dict[str, Curve]:
+def curves_for_recurring(archive: Archive, press: str) -> "dict[str, Curve]":
     """Corrections on top of whatever curves those jobs' plates had."""
+    # These bring in scipy, which the daemon's own process does without.
+    from monitor.advice.curves import calibrate
+    from monitor.advice.ramps import Steps
+
     tints, curves = _tints(archive, press), {}
     for error in recurring_errors(archive, press):
         steps: dict[float, list[tuple[float, float]]] = defaultdict(list)

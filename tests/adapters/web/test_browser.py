@@ -237,6 +237,8 @@ def test_signing_in_and_the_other_views(tmp_path):
         touch(dialog, "关闭")
 
         touch(card, "搁置")
+        dialog.get_by_label("操作员").fill("李")
+        dialog.get_by_label("原因").fill("等油墨")
         touch(dialog, "10 分钟")
         touch(page, "已搁置 1 条")
         touch(card, "取消搁置")

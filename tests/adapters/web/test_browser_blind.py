@@ -83,6 +83,8 @@ def test_refused_input_takes_the_place_of_a_pass_and_the_age_is_always_shown(dae
         touch(page, "中文")
         expect(verdict).to_have_text("未判定测量数据被拒收")
         touch(card, "搁置")
+        page.get_by_label("操作员").fill("李")
+        page.get_by_label("原因").fill("等仪器")
         touch(page.get_by_role("dialog"), "10 分钟")
         expect(card).to_have_count(0)
         expect(verdict).to_have_text("未判定测量数据被拒收")

@@ -6,7 +6,7 @@ import pytest
 
 from adapters.simulator.press import SimulatedPress
 from adapters.simulator.strips import control_strip
-from adapters.web import views
+from adapters.web import live, views
 from adapters.web.screen import screen_colours
 from adapters.web.status import Gauge
 from adapters.words import catalogue
@@ -81,7 +81,7 @@ def test_every_view_can_be_made_of_awkward_sheets_and_what_was_not_read_is_blank
         msgspec.json.decode(
             msgspec.json.encode(
                 {"patch": views.patch(judgement, 0), "sign": views.deviations(judgement)}
-                | {name: view(judgement) for name, view in views.VIEWS.items()}
+                | {name: view(judgement) for name, view in live.VIEWS.items()}
             )
         )
         for judgement in awkward_judgements()
