@@ -13,7 +13,7 @@ import numpy as np
 
 from monitor.alarms.look_alikes import linear, stray_light
 from monitor.alarms.watched import Part, Watched
-from monitor.arrays import A_STAR, B_STAR, L_STAR, Floats, Ints
+from monitor.arrays import A_STAR, B_STAR, L_STAR, Flags, Floats, Ints
 from monitor.colour.kernel import kernel
 from monitor.colour.tristimulus import WHITE
 from monitor.judging.checklist import Checklist
@@ -100,6 +100,8 @@ class Observer:
         lighter = _check_shares(
             table, watched.cell, watched.threshold, watched.part, watched.patch, patches, shares
         )
+        if reading.anchors is not reading.sheet.values:
+            shares[self._tints_by_an_old_solid(reading, shares)] = np.nan
         paper = _paper_shares(
             reading.anchor_colours,
             self.signed.anchor_colours,
@@ -109,6 +111,16 @@ class Observer:
             shares[len(watched.cell) :],
         )
         return Observation(shares, zones, judgement, judgement), paper, lighter >= TUNING.moved / 3
+
+    def _tints_by_an_old_solid(self, reading: Reading, shares: Floats) -> Flags:
+        """A solid that was far off and is now unread may have had a speck, which its tints would repeat."""
+        watched = self.watched
+        anchor = (1 + watched.ink) * self.gauge.layout.zones + watched.zone
+        moved = reading.anchor_colours - self.signed.anchor_colours
+        distances = np.linalg.norm(moved[[L_STAR, A_STAR, B_STAR]], axis=0)
+        unread = np.flatnonzero(watched.solids & np.isnan(shares))
+        doubted = anchor[unread][distances[anchor[unread]] > 2 * watched.threshold[unread]]
+        return np.asarray(watched.tints & np.isin(anchor, doubted))
 
     def _take_least(self, seen: Observation, other: Floats, *, seen_is_corrected: bool) -> bool:
         """Keep the smaller of two shares, with the corrected one's sign. True if a binding breach is gone."""

@@ -178,6 +178,11 @@ def test_a_tone_fault_wherever_the_ink_has_a_tint_is_in_all_zones():
     assert "in all zones" in alarm.message
 
 
+def test_a_speck_on_a_solid_that_then_goes_unread_is_no_dot_gain(data):
+    made = Run("fogra51", seed=110435).signed(20).print(30, "unread 60")
+    assert [one.fault for one in raised(made)] == ["unread_patches"]
+
+
 def test_a_new_pile_is_not_blamed_for_a_surge():
     run = Run(noise=0.05).signed(10)
     assert {one.fault for one in run.print(200, "stop", "shade -1.45")} == {"settling"}

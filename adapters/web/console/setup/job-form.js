@@ -86,7 +86,8 @@ function chooseStrip(form, name) {
   const slots = form.choices.strips.find((strip) => strip.name === name)?.slots;
   const spotOf = (/** @type {string} */ slot) =>
     form.spots.find((spot) => spot.slot === slot) ?? { slot, ink: slot, lab: "", found: [] };
-  if (slots) form.spots = slots.map(spotOf);
+  // A strip that the form cannot show keeps the spot inks that the file has.
+  if (slots || (!name && form.loaded.strip)) form.spots = (slots ?? []).map(spotOf);
 }
 
 /** @param {Form} form @param {string} key @param {string[]} codes @param {(code: string) => unknown} [set] */
