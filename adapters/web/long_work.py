@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import msgspec
 
 from monitor.errors import InputError
-from monitor.phrase import Phrase
+from monitor.phrase import note
 
 if TYPE_CHECKING:
     from adapters.report.choices import ExportFormat
@@ -83,12 +83,10 @@ def curves(
         )
         for ink, tones in left_out.items():
             warnings += [
-                Phrase("{ink} at {tone:g} % is out of line, and was left out", ink=ink, tone=tone)
+                note("{ink} at {tone:g} % is out of line, and was left out", ink=ink, tone=tone)
                 for tone in tones
             ]
-    return [
-        CurvesMade((curves_csv if query.format == "csv" else curves_cgats)(made), list(map(str, warnings)))
-    ]
+    return [CurvesMade((curves_csv if query.format == "csv" else curves_cgats)(made), warnings)]
 
 
 def correlation(
@@ -103,8 +101,9 @@ def correlation(
 
     inline, job = stored_sheet(state_dir, press, query.job, query.side, query.sheet)
     reference = on_strip(read_bytes(data, "reference")[0], inline.strip)
-    both = ([in_use_only(sheet, job)] for sheet in (inline, reference))
-    made, trial = correlate(next(both), next(both), query.name, time.time())
+    made, trial = correlate(
+        [in_use_only(inline, job)], [in_use_only(reference, job)], query.name, time.time()
+    )
     return [
         (
             correlation_json(made),

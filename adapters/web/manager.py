@@ -9,7 +9,7 @@ from adapters.store.archive import WHOLE_RUN, Archive, Period
 from adapters.store.ledger import Ledger
 from adapters.web import long_work, messages
 from adapters.web.exchange import PARTS, answer
-from adapters.web.queries import disposition, page_of, press_of, stored_press_of
+from adapters.web.queries import disposition, page_of, press_of, printing_of, stored_press_of
 from adapters.web.setup import folders_of
 from monitor.errors import InputError
 
@@ -51,8 +51,7 @@ async def recurring(request: web.Request, _: messages.NoQuery) -> web.Response:
 
 async def certificate(request: web.Request, query: messages.CertificateQuery) -> web.Response:
     parts, press = stored_press_of(request)
-    run = await parts.look_up(lambda a: a.run(press, query.job))
-    period = await parts.look_up(lambda a: a.printing(run, query.printing))
+    run, period = await printing_of(parts, press, query)
     logo = await parts.off_loop(folders_of(parts).logo)
     [page] = await parts.workers.run(
         long_work.certificate, parts.backend.state_dir, press, run.job, query, logo, period

@@ -10,7 +10,7 @@ from aiohttp import web
 from adapters.formats.message.codec import encode_sheet
 from adapters.report.choices import ExportFormat
 from adapters.store.answers import StoredJob
-from adapters.store.archive import Archive
+from adapters.store.archive import Archive, Period
 from adapters.store.errors import NotStored
 from adapters.web import long_work, messages
 from adapters.web.events import TOPICS, event_frame
@@ -38,6 +38,20 @@ def press_of(request: web.Request) -> tuple[Parts, str]:
 def stored_press_of(request: web.Request) -> tuple[Parts, str]:
     """A press that has left the configuration still has its past."""
     return request.app[PARTS], request.match_info["press"]
+
+
+def id_in_path(request: web.Request, what: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}", text := request.match_info["id"]):
+        raise InputError(f"{text!r} is not the `id` of {what}, which is a whole number")
+    return int(text)
+
+
+async def printing_of(parts: Parts, press: str, query: messages.PrintingQuery) -> tuple[StoredJob, Period]:
+    def find(archive: Archive) -> tuple[StoredJob, Period]:
+        run = archive.run(press, query.job)
+        return run, archive.printing(run, query.printing)
+
+    return await parts.look_up(find)
 
 
 async def presses(request: web.Request, _: messages.NoQuery) -> web.Response:
@@ -99,12 +113,10 @@ async def _of_sheet(
     request: web.Request, query: messages.JobQuery, read: Callable[[Archive, StoredJob, int], T | None]
 ) -> T:
     parts, press = stored_press_of(request)
-    text = request.match_info["id"]
-    if not re.fullmatch(r"[0-9]{1,18}", text):
-        raise InputError(f"{text!r} is not the `id` of a sheet, which is a whole number")
-    found = await parts.look_up(lambda a: read(a, a.run(press, query.job), int(text)))
+    sheet_id = id_in_path(request, "a sheet")
+    found = await parts.look_up(lambda a: read(a, a.run(press, query.job), sheet_id))
     if found is None:
-        raise NotStored(f"the job has no sheet with the id {text}, or its readings have been pruned")
+        raise NotStored(f"the job has no sheet with the id {sheet_id}, or its readings have been pruned")
     return found
 
 
@@ -124,8 +136,7 @@ async def trend(request: web.Request, query: messages.TrendQuery) -> web.Respons
 
 async def report(request: web.Request, query: messages.ReportQuery) -> web.Response:
     parts, press = stored_press_of(request)
-    run = await parts.look_up(lambda a: a.run(press, query.job))
-    period = await parts.look_up(lambda a: a.printing(run, query.printing))
+    run, period = await printing_of(parts, press, query)
     [page] = await parts.workers.run(
         long_work.report, parts.backend.state_dir, press, run.job, query.language, period
     )
@@ -142,8 +153,7 @@ def page_of(page: bytes, name: str) -> web.Response:
 
 async def export(request: web.Request, query: messages.ExportQuery) -> web.StreamResponse:
     parts, press = stored_press_of(request)
-    run = await parts.look_up(lambda a: a.run(press, query.job))
-    period = await parts.look_up(lambda a: a.printing(run, query.printing))
+    run, period = await printing_of(parts, press, query)
     suffix, kind = EXPORTS[query.format]
     attached = disposition("attachment", f"{press}-{run.job}", suffix)
     response = web.StreamResponse(

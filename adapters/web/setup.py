@@ -4,7 +4,6 @@ Each change is a file in the site's own folders, and is then put on the press's 
 """
 
 import asyncio
-import re
 from collections.abc import Callable
 from itertools import islice
 from typing import Any, TypeVar
@@ -23,7 +22,7 @@ from adapters.web import setup_messages as said
 from adapters.web.exchange import Parts, answer, body_of
 from adapters.web.intake import answer_to, read_file
 from adapters.web.messages import FileQuery, NoQuery, PageQuery
-from adapters.web.queries import press_of
+from adapters.web.queries import id_in_path, press_of
 from adapters.web.screen import screen_colours
 from monitor import limits
 from monitor.advice.strips.fit import usual_colours
@@ -197,9 +196,7 @@ async def refused(request: web.Request, _: NoQuery) -> web.Response:
 
 async def try_again(request: web.Request, _: NoQuery) -> web.Response:
     parts, press = press_of(request)
-    if not re.fullmatch(r"[0-9]{1,18}", text := request.match_info["id"]):
-        raise InputError(f"{text!r} is not the `id` of a refused sheet, which is a whole number")
-    event = TryAgain(parts.backend.refused(press).named(int(text)).id)
+    event = TryAgain(parts.backend.refused(press).named(id_in_path(request, "a refused sheet")).id)
     return answer_to(await asyncio.shield(parts.backend.inlet(press).send(event)))
 
 

@@ -78,22 +78,16 @@ def _still_out(judgement: Judgement) -> list[dict[str, Any]]:
     for breach in judgement.result.breaches:
         alike[breach.rule, breach.ink].append(breach)
     layout, found = judgement.layout, []
+    checked: dict[tuple[Rule, str | None], set[int]] = defaultdict(set)
+    for check in judgement.comparison.checklist.checks if judgement.comparison and alike else ():
+        checked[check.rule, check.ink].add(layout.strip.zones[check.patch])
     inks = [None, *layout.strip.in_sequence(judgement.job.sequence)]
     for rule, ink in sorted(
         alike, key=lambda key: (_MENDED.get(RULES[key[0]].about, len(_MENDED)), inks.index(key[1]))
     ):
         worst = max(alike[rule, ink], key=lambda breach: abs(breach.value))
         zones = sorted({breach.zone for breach in alike[rule, ink]})
-        checked = (
-            {
-                check.patch
-                for check in judgement.comparison.checklist.checks
-                if (check.rule, check.ink) == (rule, ink)
-            }
-            if judgement.comparison
-            else ()
-        )
-        everywhere = len(zones) > 1 and len(zones) == len({layout.strip.zones[row] for row in checked})
+        everywhere = len(zones) > 1 and len(zones) == len(checked[rule, ink])
         found.append(
             {
                 "rule": rule,

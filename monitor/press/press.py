@@ -78,9 +78,8 @@ class Press:
         self, name: str, setups: Setups, words: Words, saved: Mapping[str, bytes] | None = None
     ) -> None:
         self.name, self._setups = name, setups
-        self.kept_strips: Callable[[], Mapping[str, Strip]] = (
-            dict  # by name, for a scan that is not of its own
-        )
+        # The site's strips by name, for a scan that does not fit its job's.
+        self.kept_strips: Callable[[], Mapping[str, Strip]] = dict
         self._memory = Memory(saved or {})
         self._runs = self._memory.runs
         self._watch = Watch(name, words, saved or {})
@@ -172,9 +171,8 @@ class Press:
             raise InputError("job {job} is not running", job=command.job)
 
     def _queue_job(self, command: Command, look_back: LookBack | None) -> None:
-        if (
-            command.like is not None
-        ):  # A repeat that cannot be made is refused now, and not at the job's start.
+        # A repeat that cannot be made is refused now, and not at the job's start.
+        if command.like is not None:
             repeat_of(command.like, self._setups(command.like), look_back)
         self._runs.next_job, self._runs.next_like = command.job, command.like
 
