@@ -17,7 +17,14 @@ def command(
     config: options.Config = None,
     state_dir: options.StateDir = None,
 ) -> None:
-    """Copy the store into one checked file, while the daemon runs or not."""
+    """Copy the store into one checked file.
+
+    The daemon may be running meanwhile.
+
+    Examples:
+        # Write the copy.
+        pressmon backup copy.db --config site/pressmon.toml
+    """
     from adapters.store.backup import back_up
 
     if target.is_dir():

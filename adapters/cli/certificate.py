@@ -18,18 +18,29 @@ def command(
     since: options.Since = None,
     until: options.Until = None,
     printing: options.Printing = None,
-    customer: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the job's.")] = None,
-    order: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the job's.")] = None,
+    customer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The customer. Default: the job's.")
+    ] = None,
+    order: Annotated[str | None, typer.Option(metavar="NAME", help="The order. Default: the job's.")] = None,
     lot: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME[=FIRST-LAST]", help="A lot, and its sheets. It may be repeated."),
     ] = None,
     signer: Annotated[str | None, typer.Option(metavar="NAME", help="Who issues it.")] = None,
-    logo: Annotated[Path | None, typer.Option(metavar="FILE", help="A picture. Default: the site's.")] = None,
+    logo: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A picture for its head. Default: the site's.")
+    ] = None,
     language: options.PageLanguage = "en",
     out: options.Out = None,
 ) -> None:
-    """Write the customer's certificate of a stored run, as one printable HTML page."""
+    """Write the customer's certificate of a stored run.
+
+    It is one printable HTML page.
+
+    Examples:
+        # Certify job 4711, whose first 50 sheets are lot A1.
+        pressmon certificate --config site/pressmon.toml --job 4711 --lot A1=1-50
+    """
     from adapters.report.certificate import Lot, Particulars, certificate
     from adapters.site.folders import LOGO_BYTES, SiteFolders, as_logo
     from adapters.store.archive import Archive

@@ -37,9 +37,16 @@ def command(
     ink: options.Ink = None,
     json: options.Json = False,
 ) -> None:
-    """Judge each sheet: against the aims up to the OK sheet, and against the OK sheet after it.
+    """Judge each sheet in some files.
 
-    Exits with 1 if a sheet failed or could not be judged.
+    Sheets are judged against the aims up to the OK sheet, and against the OK sheet after it. The exit status
+    is 1 if a sheet failed or could not be judged.
+
+    Examples:
+        # Judge a scan against the aims for grey board.
+        pressmon check scan.txt --condition gdpra-grey-board
+        # Judge a pull against the OK sheet, by ISO 12647-2.
+        pressmon check pull.txt --ok ok.txt --tolerances iso-12647-2
     """
     from adapters.cli.playback import Playback, entries_of
     from monitor.press.press import Press

@@ -46,9 +46,14 @@ def command(
     ink: options.Ink = None,
     json: options.Json = False,
 ) -> None:
-    """Learn what a reference instrument would read of the sheets that an inline head reads.
+    """Learn how an inline head differs from a reference instrument.
 
-    The same serves dry-back, another backing, a second instrument, and varnish or lamination.
+    The correlation says what the reference would read of the sheets that the head reads. The same serves
+    dry-back, another backing, a second instrument, and varnish or lamination.
+
+    Examples:
+        # Learn from one sheet that was read both ways.
+        pressmon correlate --inline head.txt --reference dry.txt --out head.json
     """
     plots.check_plot_path(plot)
     check_outputs([out, plot], [*inline, *reference, job, strip])

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 _AIM, _MAKE, _VERIFY, _STORED = "The aim", "Making curves", "Verifying the reprint", "A stored run"
 
 
-def _option(panel: str, text: str, metavar: str | None = None, least: int | None = None) -> object:
-    return typer.Option(help=text, metavar=metavar, min=least, rich_help_panel=panel)
+def _option(panel: str, text: str, metavar: str) -> object:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel)
 
 
 def command(
@@ -36,10 +36,15 @@ def command(
     job: JobFile = None,
     aim: Annotated[
         Literal["ctv", "tvi", "near-neutral"] | None,
-        _option(_AIM, "The condition's CTV (the default), its TVI, or the greys of CGATS TR 015."),
+        _option(
+            _AIM,
+            "The condition's CTV (the default), its TVI, or the greys of CGATS TR 015.",
+            "ctv|tvi|near-neutral",
+        ),
     ] = None,
     tvi_curve: Annotated[
-        Literal["A", "B", "C", "D", "E"] | None, _option(_AIM, "Aim at this TVI curve of ISO 12647-2.")
+        Literal["A", "B", "C", "D", "E"] | None,
+        _option(_AIM, "Aim at this TVI curve of ISO 12647-2.", "A|B|C|D|E"),
     ] = None,
     existing: Annotated[Path | None, _option(_MAKE, "The curves on the measured plates.", "FILE")] = None,
     out: Annotated[
@@ -56,12 +61,13 @@ def command(
     config: Annotated[Path | None, _option(_STORED, "The site whose store holds the run.", "FILE")] = None,
     state_dir: Annotated[Path | None, _option(_STORED, "The store, without a site file.", "DIR")] = None,
     press: Annotated[str | None, _option(_STORED, "The press.", "NAME")] = None,
-    run: Annotated[str | None, _option(_STORED, "The job's name; else the latest.", "NAME")] = None,
+    run: Annotated[str | None, _option(_STORED, "The job's name. Default: the latest.", "NAME")] = None,
     last: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Use the last N sheets (of a stored run, 100).")
     ] = None,
     side: Annotated[
-        Literal["front", "back"] | None, typer.Option(help="Use only this side's sheets.")
+        Literal["front", "back"] | None,
+        typer.Option(metavar="front|back", help="Use only this side's sheets."),
     ] = None,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")] = None,
     strip: StripFile = None,
@@ -72,11 +78,19 @@ def command(
     ink: options.Ink = None,
     json: options.Json = False,
 ) -> None:
-    """Plate curves that bring each ink's measured ramp to linear CTV, or to a condition's tone values.
+    """Work out plate curves from measured ramps.
 
-    A stored run aims at what it was judged by.
+    The curves bring each ink to linear CTV, or to a condition's tone values. A stored run aims at what it was
+    judged by.
 
-    With --verify, check the reprint instead: exits with 1 if a step is off its aim or was not read.
+    With --verify it checks the reprint instead. The exit status is then 1 if a step is off its aim or was not
+    read.
+
+    Examples:
+        # Make curves from the mean of two sheets, and draw them.
+        pressmon curves sheet1.txt sheet2.txt --out curves.txt --plot curves.png
+        # Check a sheet that was printed with them.
+        pressmon curves reprint.txt --verify
     """
     check_plot_path(plot)
     _check_purpose(verify, making=bool(existing or out or keep_steps), within=within, every=every)

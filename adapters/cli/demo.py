@@ -21,10 +21,12 @@ def command(
     ] = None,
     mqtt_port: Annotated[
         int | None,
-        typer.Option(metavar="PORT", min=1, max=65_535, help="Of its broker. Default: 1883, or a free port."),
+        typer.Option(
+            metavar="PORT", min=1, max=65_535, help="The broker's port. Default: 1883, or a free port."
+        ),
     ] = None,
     sheets: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Print so many sheets. Default: until Ctrl-C.")
+        int | None, typer.Option(metavar="N", min=1, help="Print this many sheets. Default: until Ctrl-C.")
     ] = None,
     chart: Annotated[
         Path | None, typer.Option("--from", metavar="FILE", help="Take the inks from this spectral chart.")
@@ -33,9 +35,16 @@ def command(
         float | None, typer.Option(metavar="N", help="Sheets a second. Default: 5, or 25 with --sheets.")
     ] = None,
 ) -> None:
-    """Watch a simulated press go through make-ready, OK sheet, a stop, a fault, the alarm and recovery.
+    """Watch the whole product at work on a simulated press.
 
-    The daemon and its embedded broker run in a temporary folder, which is removed at the end.
+    The press goes through make-ready, the OK sheet, a stop, a fault, the alarm and recovery. The daemon and
+    its embedded broker run in a temporary folder, which is removed at the end.
+
+    Examples:
+        # Run until Ctrl-C. It prints the console's address.
+        pressmon demo
+        # Print 200 sheets quickly, and end.
+        pressmon demo --sheets 200
     """
     if rate is not None and not 0.01 <= rate <= 10_000:
         raise InputError(f"--rate is {rate:g}; expected 0.01 to 10000 sheets a second")

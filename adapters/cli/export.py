@@ -33,12 +33,19 @@ def command(
         typer.Option(
             metavar="NAME",
             help="csv, cgats or cxf (readings), jsonl (sheet messages for replay) or verdicts (CSV, a row a "
-            "sheet). By default as --out ends, else csv.",
+            "sheet). Default: by the ending of --out, or else csv.",
         ),
     ] = None,
     out: options.Out = None,
 ) -> None:
-    """Write a stored run as data."""
+    """Write a stored run as data.
+
+    Examples:
+        # Write the readings for a spreadsheet.
+        pressmon export --config site/pressmon.toml --job 4711 --out 4711.csv
+        # Write the run for `pressmon replay`.
+        pressmon export --config site/pressmon.toml --job 4711 --out 4711.jsonl
+    """
     from adapters.report.exports import export_run
     from adapters.store.archive import Archive
 

@@ -25,37 +25,51 @@ _POOR_MODEL_DE00 = 1.0
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="The press's characterisation chart, as spectra, XYZ or Lab.")],
-    link: Annotated[Path | None, typer.Option(metavar="OUT.icc", help="Write the ICC device link.")] = None,
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="The press's characterisation chart, as spectra, XYZ or Lab."),
+    ],
+    link: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the ICC device link.")] = None,
     image: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A CMYK TIFF: suit the curve to it, and report its saving."),
     ] = None,
     plot: Annotated[
-        Path | None, typer.Option(metavar="OUT", help="Draw the curve (.png, .svg, .pdf).")
+        Path | None, typer.Option(metavar="FILE", help="Draw the curve (.png, .svg, .pdf).")
     ] = None,
     start: Annotated[
-        float, typer.Option(help="Add no black until the least of C, M, Y passes this tone.")
+        float,
+        typer.Option(metavar="PERCENT", help="Add no black until the least of C, M, Y passes this tone."),
     ] = _DEFAULT.start,
     tolerance: Annotated[
-        float, typer.Option(help="The most that a colour may move, in ΔE76.")
+        float, typer.Option(metavar="DISTANCE", help="The most that a colour may move, in ΔE76.")
     ] = _DEFAULT.tolerance,
     total_ink: Annotated[
-        float, typer.Option(help="The limit on C + M + Y + K, in percent.")
+        float, typer.Option(metavar="PERCENT", help="The limit on C + M + Y + K.")
     ] = _DEFAULT.total_ink,
     black_limit: Annotated[
-        float, typer.Option(help="Raise black no further than this.")
+        float, typer.Option(metavar="PERCENT", help="Raise black no further than this.")
     ] = _DEFAULT.black_limit,
     strength: Annotated[
         float | None,
-        typer.Option(help="From 0 (gentle) to 1 (saves the most). Left out: 0.5, or what suits the image."),
+        typer.Option(
+            metavar="SHARE",
+            help="From 0 (gentle) to 1 (saves the most). Default: 0.5, or what suits the image.",
+        ),
     ] = None,
     scale: Scale = None,
     encoding: Encoding = None,
     fields: Fields = None,
     json: Json = False,
 ) -> None:
-    """Work out how much black can replace C, M and Y on a press, and write a device link that does it."""
+    """Work out how much black can replace C, M and Y.
+
+    From a press's characterisation chart, it writes an ICC device link that makes the replacement.
+
+    Examples:
+        # Write the link, and draw its black curve.
+        pressmon gcr chart.txt --link gcr.icc --plot curve.png
+    """
     from adapters.formats.measurements.files import read_sheets
     from adapters.formats.remedies.icc import device_link
     from adapters.formats.remedies.picture import read_picture

@@ -13,8 +13,19 @@ SITE_FILE = "pressmon.toml"
 _PACKAGE = Path(__file__).resolve().parents[1]
 
 
-def command(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if it is not there.")]) -> None:
-    """Write a commented, working configuration. No file is ever overwritten."""
+def command(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder to write in; made if it is not there.")
+    ],
+) -> None:
+    """Write a commented, working configuration.
+
+    No file is ever overwritten.
+
+    Examples:
+        # Write site/pressmon.toml, with two sample jobs and a strip.
+        pressmon init site
+    """
     packaged = _PACKAGE / "config" / "examples"
     # A wheel carries the examples inside the package; a checkout has them in config/.
     examples = packaged if packaged.is_dir() else _PACKAGE.parent / "config"

@@ -42,14 +42,17 @@ StripFile = Annotated[
 ]
 CorrelationFile = Annotated[
     Path | None,
-    typer.Option("--correlation", metavar="FILE", help="Map the readings first, by a file of `correlate`."),
+    typer.Option(
+        "--correlation", metavar="FILE", help="Map the readings first, by a file that `correlate` wrote."
+    ),
 ]
 OkFile = Annotated[
     Path | None,
     typer.Option("--ok", metavar="FILE", help="The OK sheet; the mean, if the file holds several."),
 ]
 Measurement = Annotated[
-    str | None, typer.Option(metavar="M0..M3", help="Take the aims to hold under this measurement condition.")
+    str | None,
+    typer.Option(metavar="M0|M1|M2|M3", help="Take the aims to hold under this measurement condition."),
 ]
 Backing = Annotated[
     str | None, typer.Option(metavar="white|black", help="Take the aims to hold on this backing.")

@@ -19,12 +19,27 @@ def command(
     press: store_options.PressName = None,
     since: store_options.Since = None,
     until: store_options.Until = None,
-    by: Annotated[Literal["job", "shift", "press", "day"], typer.Option(help="What a line is of.")] = "job",
-    search: Annotated[str, typer.Option(metavar="WORDS", help="In the job, its customer or its order.")] = "",
+    by: Annotated[
+        Literal["job", "shift", "press", "day"],
+        typer.Option(metavar="job|shift|press|day", help="Give a line for each of these."),
+    ] = "job",
+    search: Annotated[
+        str,
+        typer.Option(metavar="WORDS", help="Only jobs with these words in their name, customer or order."),
+    ] = "",
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV, and nothing else.")] = False,
     json: Json = False,
 ) -> None:
-    """What was printed, and how well: sheets, make-ready, spoilage, alarms, and each ink's capability."""
+    """Show what was printed, and how well.
+
+    It gives sheets, make-ready, spoilage and alarms, and each ink's capability.
+
+    Examples:
+        # Compare the shifts since a date.
+        pressmon jobs --config site/pressmon.toml --since 2026-12-01 --by shift
+        # Write every job to a spreadsheet.
+        pressmon jobs --config site/pressmon.toml --csv > jobs.csv
+    """
     from adapters.config.site import load_shifts
     from adapters.report.history.groups import Question, history_of
     from adapters.report.history.lines import history_csv

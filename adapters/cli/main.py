@@ -13,15 +13,18 @@ from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
-from typer.core import TyperGroup
 
+from adapters.cli.help import Command, Group
 from adapters.cli.output import complain
 from monitor.errors import InputError
 
-COMMANDS = (
-    "demo", "init", "run", "map", "notify", "simulate", "strip", "measure", "check", "replay",
-    "correlate", "curves", "match", "gcr", "jobs", "report", "certificate", "export", "backup",
-)  # fmt: skip
+COMMANDS = {
+    "Try it out": ("demo", "simulate"),
+    "Set up and run the daemon": ("init", "run", "map", "notify", "strip"),
+    "Judge files": ("measure", "check", "replay"),
+    "Correct colour": ("correlate", "curves", "match", "gcr"),
+    "Read the store": ("jobs", "report", "certificate", "export", "backup"),
+}
 BAD_INPUT = 2
 CRASHED = 70  # EX_SOFTWARE of sysexits.h
 
@@ -36,9 +39,7 @@ def _never_status_1() -> Iterator[None]:
             _leave_closed_pipe()
         # These already carry an exit status of their own.
         raise
-    except SystemExit as ended:
-        if isinstance(ended.__context__, BrokenPipeError):  # Rich's, while it printed the help
-            _leave_closed_pipe()
+    except SystemExit:
         raise
     except (KeyboardInterrupt, typer.Abort):
         _leave(128 + signal.SIGINT, "interrupted")
@@ -60,7 +61,7 @@ def _leave_closed_pipe() -> NoReturn:
     raise SystemExit(128 + signal.SIGPIPE) from None
 
 
-class _Commands(TyperGroup):
+class _Commands(Group):
     """Meets each exception before Typer does."""
 
     def make_context(self, *arguments: Any, **options: Any) -> Any:
@@ -85,7 +86,14 @@ def _pressmon(
 ) -> None:
     """Watch the colour of a printing press.
 
-    Exit status: 0 done (and passed), 1 a sheet failed, 2 bad input or usage, 70 an internal error.
+    `pressmon COMMAND --help` explains a command. The exit status is 0 when it is done (and all passed), 1 if
+    a sheet failed, 2 for bad input or usage, and 70 for an internal error.
+
+    Examples:
+        # Watch a simulated press.
+        pressmon demo
+        # Judge a file from your instrument.
+        pressmon check scan.txt
     """
 
 
@@ -96,11 +104,13 @@ def build_app() -> typer.Typer:
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
-        rich_markup_mode="markdown",
+        rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for name in COMMANDS:
-        app.command(name)(import_module(f"adapters.cli.{name}").command)
+    for title, names in COMMANDS.items():
+        for name in names:
+            module = import_module(f"adapters.cli.{name}")
+            app.command(name, cls=Command, rich_help_panel=title)(module.command)
     return app
 
 
@@ -109,7 +119,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.stdout = sys.stdout or Path(os.devnull).open("w")  # noqa: SIM115 - it is None after `>&-`
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # the help has a Δ, and not every locale does
+        sys.stdout.reconfigure(errors="replace")  # Not every locale has a Δ.
     try:
         with _never_status_1():
             build_app()(prog_name="pressmon")

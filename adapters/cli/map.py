@@ -25,15 +25,28 @@ def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A saved message, or one on each line.")],
     config: Annotated[Path, typer.Option(metavar="FILE", help="The site file, with its `inputs`.")],
     press: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Default: the one that has inputs.")
+        str | None, typer.Option(metavar="NAME", help="The press. Default: the one that has inputs.")
     ] = None,
     topic: Annotated[
         str | None,
-        typer.Option("--topic", metavar="TOPIC", help="On which it came. Default: try every input."),
+        typer.Option(
+            "--topic", metavar="TOPIC", help="The topic on which it came. Default: try every input."
+        ),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Write our own messages, for `check`.")] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Write sheet messages, which `check` takes.")
+    ] = False,
 ) -> None:
-    """Try a press's `inputs` on a gateway's message, and show what was understood. Nothing is stored."""
+    """Show what is understood of a gateway's message.
+
+    It tries a press's `inputs` on a saved message. Nothing is stored, and the daemon need not run.
+
+    Examples:
+        # See what each field finds.
+        pressmon map saved.json --config site/pressmon.toml
+        # Turn it into a sheet message, which `pressmon check` takes.
+        pressmon map saved.json --config site/pressmon.toml --json > sheet.jsonl
+    """
     from adapters.config.site import load_site
     from adapters.formats.message.codec import encode_sheet
     from monitor.judging.sheet import Sheet

@@ -33,10 +33,10 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Print on this, not on the library's substrate.")
     ] = None,
     use: Annotated[
-        list[str] | None, typer.Option(metavar="INK", help="Use only this ink; repeat it.")
+        list[str] | None, typer.Option(metavar="INK", help="Use only the inks so named. It may be repeated.")
     ] = None,
-    max_inks: Annotated[int, typer.Option(min=1, max=4, help="The most inks in a recipe.")] = 4,
-    top: Annotated[int, typer.Option(min=1, max=50, help="The most recipes to show.")] = 5,
+    max_inks: Annotated[int, typer.Option(metavar="N", min=1, max=4, help="The most inks in a recipe.")] = 4,
+    top: Annotated[int, typer.Option(metavar="N", min=1, max=50, help="The most recipes to show.")] = 5,
     saunderson: Annotated[
         str | None, typer.Option(metavar="K1,K2[,GLOSS]", help="Correct for the surface, as in 0.04,0.6.")
     ] = None,
@@ -60,13 +60,22 @@ def command(
         typer.Option("--resample", help="Interpolate spectra that are not on the library's wavelengths."),
     ] = False,
     plot: Annotated[
-        Path | None, typer.Option(metavar="OUT", help="Draw the spectra (.png, .svg, .pdf).")
+        Path | None, typer.Option(metavar="FILE", help="Draw the spectra (.png, .svg, .pdf).")
     ] = None,
     scale: Scale = None,
     encoding: Encoding = None,
     json: Json = False,
 ) -> None:
-    """Find the recipes that match a spot colour, best first, or what to add to the ink in a duct."""
+    """Find ink recipes that match a spot colour.
+
+    The best recipe comes first. With --measured it says what to add to the ink in a duct.
+
+    Examples:
+        # Match a measured colour, and weigh out a batch of 2,500.
+        pressmon match --inks drawdowns.csv --target target.csv --batch 2500
+        # Say what to add, from a sheet that the ink in the duct printed.
+        pressmon match --inks drawdowns.csv --target target.csv --measured pull.csv
+    """
     from monitor.advice.recipes.duct import Duct
     from monitor.advice.recipes.match import batch_of, match
 

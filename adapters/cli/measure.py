@@ -30,10 +30,16 @@ def command(
     job: JobFile = None,
     strip: StripFile = None,
     correlation: CorrelationFile = None,
-    status: Annotated[str | None, typer.Option(metavar="E|T|I", help="Density status; E by default.")] = None,
-    relative: Annotated[bool, typer.Option("--relative", help="Densities less the paper's.")] = False,
+    status: Annotated[
+        str | None, typer.Option(metavar="E|T|I", help="The density status. Default: E.")
+    ] = None,
+    relative: Annotated[bool, typer.Option("--relative", help="Give densities less the paper's.")] = False,
     tone: Annotated[
-        str, typer.Option(metavar="METHOD", help="The tone value that the table shows beside CTV.")
+        str,
+        typer.Option(
+            metavar="METHOD",
+            help=f"The tone value that the table shows beside CTV: {', '.join(TONE_METHODS[1:])}.",
+        ),
     ] = "murray_davies",
     scale: options.Scale = None,
     encoding: options.Encoding = None,
@@ -41,7 +47,14 @@ def command(
     ink: options.Ink = None,
     json: options.Json = False,
 ) -> None:
-    """Show a file's patches and their values, unjudged."""
+    """Show a file's patches and their values, unjudged.
+
+    Examples:
+        # See what is understood of an instrument's file.
+        pressmon measure scan.txt
+        # Show Status T densities less the paper's, and Yule-Nielsen tone values.
+        pressmon measure scan.txt --status T --relative --tone yule_nielsen
+    """
     from adapters.cli.playback import entries_of
 
     tone = options.choice("--tone", tone, TONE_METHODS)

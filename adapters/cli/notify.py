@@ -10,7 +10,14 @@ from monitor.errors import InputError
 
 
 def command(config: Annotated[Path, typer.Option(metavar="FILE", help="The site file.")]) -> None:
-    """Send a test notice to every `notify` address of a site. The daemon need not run."""
+    """Send a test notice to every address of a site.
+
+    The addresses are the site file's [[notify]] tables. The daemon need not run.
+
+    Examples:
+        # Try them all.
+        pressmon notify --config site/pressmon.toml
+    """
     from adapters.config.site import load_site
     from adapters.notify.notices import trial_notice
     from adapters.notify.sending import Address

@@ -37,7 +37,7 @@ def command(
         typer.Option(metavar="FILE", help="Take the settings and job files of a press of this site."),
     ] = None,
     press: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The press; the first by default.")
+        str | None, typer.Option(metavar="NAME", help="With --config: the press. Default: the first.")
     ] = None,
     scale: options.Scale = None,
     encoding: options.Encoding = None,
@@ -45,7 +45,14 @@ def command(
     ink: options.Ink = None,
     json: options.Json = False,
 ) -> None:
-    """Show the alarm transitions that a recorded run gives."""
+    """Show the alarms that a recorded run gives.
+
+    Examples:
+        # List each alarm as it is raised, updated and cleared.
+        pressmon replay run.jsonl
+        # See what other tolerances would have raised.
+        pressmon replay run.jsonl --tolerances iso-12647-2
+    """
     from adapters.cli.playback import Playback, entries_of
     from monitor.press.press import Press
 

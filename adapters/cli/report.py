@@ -16,7 +16,14 @@ def command(
     language: options.PageLanguage = "en",
     out: options.Out = None,
 ) -> None:
-    """Write a stored run as one printable HTML page, for the plant's own use."""
+    """Write the plant's own report of a stored run.
+
+    It is one printable HTML page.
+
+    Examples:
+        # Report on job 4711.
+        pressmon report --config site/pressmon.toml --job 4711 --out 4711.html
+    """
     from adapters.report.page import run_report
     from adapters.store.archive import Archive
 

@@ -17,9 +17,16 @@ def command(
     config: Annotated[Path, typer.Option(metavar="FILE", help="The site file; `pressmon init` writes one.")],
     check: Annotated[bool, typer.Option("--check", help="Only check the configuration.")] = False,
 ) -> None:
-    """Run the daemon: take sheets, judge and store them, and publish results and alarms.
+    """Run the daemon.
 
-    SIGTERM finishes the work in hand, and SIGHUP reloads the configuration.
+    It takes sheets, judges and stores them, publishes results and alarms, and serves the console. SIGTERM
+    ends it once the work in hand is finished, and SIGHUP reloads the configuration.
+
+    Examples:
+        # Look for mistakes in the configuration, and start nothing.
+        pressmon run --config site/pressmon.toml --check
+        # Run until Ctrl-C.
+        pressmon run --config site/pressmon.toml
     """
     if check:
         from adapters.daemon.reload import checked_site

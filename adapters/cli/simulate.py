@@ -17,9 +17,11 @@ def _outlet(text: str, metavar: str | None, *names: str) -> Any:
 
 
 def command(
-    fault: Annotated[list[str] | None, _press("A scripted fault; may be given many times.", "TEXT")] = None,
-    sheets: Annotated[int | None, _press("Default: 100 to a file, else until stopped.", "N")] = None,
-    rate: Annotated[float | None, _press("Sheets a second (default 5); 0 is at once.", "N")] = None,
+    fault: Annotated[list[str] | None, _press("A scripted fault. It may be repeated.", "FAULT")] = None,
+    sheets: Annotated[
+        int | None, _press("How many. Default: 100 to a file, else until stopped.", "N")
+    ] = None,
+    rate: Annotated[float | None, _press("Sheets a second; 0 is at once. Default: 5.", "N")] = None,
     seed: Annotated[int, _press("The same seed prints the same sheets.", "N")] = 0,
     noise: Annotated[float, _press("Scales all noise; 0 prints perfectly.", "FACTOR")] = 1.0,
     ink_train: Annotated[
@@ -35,41 +37,56 @@ def command(
     spot: Annotated[
         list[str] | None, _press("One more ink: O, G, V, or any with its colour.", "NAME=L,a,b")
     ] = None,
-    strip: Annotated[Path | None, _press("The layout to print, in place of our own.", "FILE")] = None,
-    zones: Annotated[int | None, _press("The zones of our own strip (default 32).", "N")] = None,
+    strip: Annotated[
+        Path | None, _press("The layout to print, in place of the built-in strip.", "FILE")
+    ] = None,
+    zones: Annotated[int | None, _press("The zones of the built-in strip. Default: 32.", "N")] = None,
     curves: Annotated[Path | None, _press("Plate curves, as `pressmon curves` writes them.", "FILE")] = None,
     out: Annotated[Path | None, _outlet("A file. Default: standard output.", "FILE")] = None,
-    folder: Annotated[Path | None, _outlet("A hot folder, a file a sheet.", "DIR")] = None,
+    folder: Annotated[Path | None, _outlet("A hot folder, with a file for each sheet.", "DIR")] = None,
     mqtt: Annotated[str | None, _outlet("A broker: mqtt://HOST:PORT or mqtts://.", "URL")] = None,
     serial: Annotated[str | None, _outlet("A device, socket:// or rfc2217://.", "PORT")] = None,
     pty: Annotated[Path | None, _outlet("Make a pseudo-terminal, with this link to it.", "LINK")] = None,
     form: Annotated[
         str | None,
         _outlet(
-            "Default: by the file's suffix, cgats in a folder, else jsonl.", "jsonl|cgats|csv|cxf", "--format"
+            "The format. Default: by the file's ending, cgats in a folder, else jsonl.",
+            "jsonl|cgats|csv|cxf",
+            "--format",
         ),
     ] = None,
     press: Annotated[str, _outlet("The press, in the MQTT topic.", "NAME")] = "press1",
     prefix: Annotated[str, _outlet("The start of the MQTT topic.", "TEXT")] = "pressmon",
-    username: Annotated[str | None, _outlet("For the broker.", "NAME")] = None,
+    username: Annotated[str | None, _outlet("The login at the broker.", "NAME")] = None,
     password_file: Annotated[Path | None, _outlet("Holds the broker's password.", "FILE")] = None,
     ca_file: Annotated[Path | None, _outlet("Who may sign the broker's certificate.", "FILE")] = None,
-    protocol: Annotated[str, _outlet("On a serial line.", "lines|dtp41")] = "lines",
-    baud: Annotated[int | None, _outlet("Default: 115200 for lines, 9600 for dtp41.", "N")] = None,
+    protocol: Annotated[str, _outlet("What is spoken on a serial line.", "lines|dtp41")] = "lines",
+    baud: Annotated[
+        int | None, _outlet("The line's speed. Default: 115200 for lines, 9600 for dtp41.", "N")
+    ] = None,
     checksum: Annotated[
         bool, _outlet("End each frame of `lines` in its CRC-32.", None, "--checksum")
     ] = False,
     scale: Scale = None,
     encoding: Encoding = None,
 ) -> None:
-    """Print simulated sheets, with scripted faults, to a file, a folder, MQTT or a serial line.
+    """Print simulated sheets, with scripted faults.
 
-    A fault is `KIND [INK] [AMOUNT] [zones 7-9] [from SHEET] [to SHEET] [over SHEETS]`, as in
-    `--fault "film C +30 zones 7-9 from 40 to 70"`. With `over` it is a drift.
+    They go to a file, a folder, MQTT or a serial line. A fault is written as follows; with `over` it is a
+    drift.
 
-    Of an ink: keys, film, gain, trap, hue, hickey, scum. Of the press: stop, speed, warmth. Of the paper:
-    paper, shade. Of the measurement: white, stray-light, speck, shifted, reversed, wrong-strip, other-strip,
-    condition, wet, instrument, frozen, unread, traversing, gap. Of a DTP41: needs-calibration, lamp.
+    KIND [INK] [AMOUNT] [zones 7-9] [from SHEET] [to SHEET] [over SHEETS]
+
+    Faults of an ink: keys, film, gain, trap, hue, hickey, scum. Of the press: stop, speed, warmth. Of the
+    paper: paper, shade. Of the measurement: white, stray-light, speck, shifted, reversed, wrong-strip,
+    other-strip, condition, wet, instrument, frozen, unread, traversing, gap. Of a DTP41: needs-calibration,
+    lamp.
+
+    Examples:
+        # Write a run with too much cyan on sheets 40 to 70.
+        pressmon simulate --fault "film C +30 zones 7-9 from 40 to 70" > run.jsonl
+        # Send 20 good sheets to a running daemon.
+        pressmon simulate --mqtt mqtt://127.0.0.1:1883 --job trial --sheets 20
     """
     from contextlib import suppress
 

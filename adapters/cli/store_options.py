@@ -24,8 +24,8 @@ Config = Annotated[
 StateDir = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The state folder, or a backup file, in place of --config.")
 ]
-PressName = Annotated[str | None, typer.Option(metavar="NAME", help="The press; any by default.")]
-JobName = Annotated[str | None, typer.Option(metavar="NAME", help="The job; the latest by default.")]
+PressName = Annotated[str | None, typer.Option(metavar="NAME", help="The press. Default: any.")]
+JobName = Annotated[str | None, typer.Option(metavar="NAME", help="The job. Default: the latest.")]
 Since = Annotated[
     str | None,
     typer.Option(metavar="TIME", help="Only sheets from this time on (2026-12-21T06:00, local time)."),
@@ -40,7 +40,7 @@ Out = Annotated[
         "--out",
         "-o",
         metavar="FILE",
-        help="Where to write. By default standard output (-); on a terminal, a file named after the job.",
+        help="Where to write. Default: standard output (-), or on a terminal a file named after the job.",
     ),
 ]
 PageLanguage = Annotated[str, typer.Option(metavar="|".join(LANGUAGES), help="The language of the page.")]

@@ -34,7 +34,14 @@ def command(
     fields: options.Fields = None,
     json: options.Json = False,
 ) -> None:
-    """Propose what is printed on each patch of a control strip, from one scan of it."""
+    """Propose a control strip's layout from one scan.
+
+    The layout says what is printed on each patch, and in which ink zone.
+
+    Examples:
+        # Write the layout, for a job's `strip` or for --strip.
+        pressmon strip scan.txt --out bar.csv
+    """
     check_outputs([out], [file])
 
     import msgspec

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from adapters.cli.output import amount, print_table
+from tests.pressroom import Pressroom, small_press
 
 SHEET = {
     "strip": [{"inks": {}}, {"inks": {"C": 100}}, {"inks": {"C": 50}}],
@@ -68,6 +69,16 @@ def test_a_name_cannot_forge_a_line_or_turn_one_round(cli, saved):
     assert len(lines) == 6
     assert "x\ufffdall pass\ufffd\ufffd[2J 100" in lines[4]
     assert "[bold] 100" in lines[5]
+
+
+def test_an_error_lists_the_stored_jobs_on_one_line_with_no_stand_in_for_a_line_break(cli, tmp_path):
+    with Pressroom(tmp_path) as room:
+        room.feed(small_press(job="4711").run(2))
+        room.feed(small_press(job="4712").run(3))
+    done = cli("report", "--state-dir", tmp_path, "--job", "4713")
+    assert "\ufffd" not in done.stderr
+    [line] = done.stderr.splitlines()
+    assert line.endswith("'4712' on 'press1': 3 sheets; '4711' on 'press1': 2 sheets")
 
 
 def test_json_survives_a_file_name_that_is_not_utf_8(cli, tmp_path):
