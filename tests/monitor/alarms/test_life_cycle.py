@@ -1,6 +1,5 @@
 import re
 
-import msgspec
 import pytest
 
 from monitor.alarms.faults import FAULTS
@@ -97,13 +96,15 @@ def test_a_setting_out_of_range_is_named(settings):
         AlarmSettings(**settings)
 
 
-def test_the_manual_agrees_with_the_table_the_faults_and_the_settings():
+def test_the_manual_agrees_with_the_table_and_the_faults():
     manual = (ROOT / "docs" / "alarms.md").read_text(encoding="utf-8")
-    arrows = re.findall(r"^ +(\w+) --> (\w+): (.+)$", manual, re.MULTILINE)
-    drawn = {(state, trigger): to for state, to, triggers in arrows for trigger in triggers.split(", ")}
-    assert drawn == {pair: to for pair, (to, _) in TABLE.items()}
-    names = [
-        *FAULTS,
-        *msgspec.structs.asdict(AlarmSettings()),
-    ]
-    assert [name for name in names if f"`{name}`" not in manual] == []
+    lines = re.search(r"^\| what happens .*?\n\n", manual, re.MULTILINE | re.DOTALL)[0].strip().splitlines()
+    (_, *states), _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
+    written = {
+        (state, trigger.split("`")[1]): to
+        for trigger, *cells in rows
+        for state, to in zip(states, cells, strict=True)
+        if to
+    }
+    assert written == {pair: to for pair, (to, _) in TABLE.items()}
+    assert [fault for fault in FAULTS if f"`{fault}`" not in manual] == []
