@@ -3,6 +3,7 @@
 Rows: throughput, latency, presses, history, start. Sheets are simulated: 256 patches of 36 bands.
 """
 
+import os
 import signal
 import socket
 import sys
@@ -10,61 +11,16 @@ import threading
 import time
 from collections import defaultdict
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
+from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-import msgspec
-import numpy as np
-
-from adapters.formats.message.codec import encode_sheet
-from adapters.simulator.press import START, SimulatedPress
 from tests.benchmarks.daemon_peer import PREFIX, Bare
-from tests.rig import Client, Daemon, Mosquitto, Process, memory_of
-from tests.support import ROOT, wait_for
+from tests.benchmarks.gateway import PACE, Gateway
+from tests.rig import Daemon, Mosquitto, Process, memory_of
+from tests.support import ROOT
 
-PACE = 5  # sheets a second
 ROWS = ("throughput", "latency", "presses", "history", "start")
-
-
-class Answer(msgspec.Struct):
-    sheet: int
-    verdict: str = "pass"
-
-
-class Gateway(Client):
-    """Sends good print under an OK sheet, and notes when each sheet is answered."""
-
-    def __init__(self, port, prefix="pressmon"):
-        super().__init__(port, ("results",), prefix=prefix)
-        self.sent, self.answered = {}, {}
-        self._numbers = defaultdict(int)
-        self._sheets = list(SimulatedPress().run(400, ok=1))
-
-    def message(self, press="press1", *, binary=False):
-        number = self._numbers[press] = self._numbers[press] + 1
-        sheet = self._sheets[(number - 1) % len(self._sheets)]
-        sheet = replace(sheet, number=number, time=START + number / PACE, ok=number == 1)
-        return press, number, encode_sheet(sheet, binary=binary)
-
-    def publish(self, press, number, payload, *, wait=False):
-        self.sent[press, number] = time.perf_counter()
-        self.send(payload, press, wait=wait)
-
-    def drain(self):
-        wait_for(lambda: len(self.answered) == len(self.sent), "every sheet to be answered", 600)
-
-    def take_waits(self):
-        """Median and 99th percentile, in milliseconds, since the last call."""
-        self.drain()
-        waits = [self.answered[key] - sent for key, sent in self.sent.items()]
-        self.sent, self.answered = {}, {}
-        return tuple(np.percentile(waits, [50, 99]) * 1e3)
-
-    def _on_message(self, client, userdata, message):
-        now, answer = time.perf_counter(), msgspec.json.decode(message.payload, type=Answer)
-        assert answer.verdict != "unjudged"
-        self.answered[message.topic.split("/")[1], answer.sheet] = now
 
 
 class Subscriber(Process):
@@ -91,14 +47,22 @@ def plant(presses=1):
         for number in range(1, presses + 1):
             gateway.publish(*gateway.message(f"press{number}"))
         gateway.take_waits()
+        daemon.broker = broker
         yield daemon, gateway
+
+
+def core_seconds(pid):
+    """The processor time of a process, without its children's."""
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 def rate(process, gateway, sheets, **form):
     """Sheets a second, from a backlog at the broker, so that the sender does not compete for the cores."""
     process.signal(signal.SIGSTOP)
-    for count in range(sheets):
-        gateway.publish(*gateway.message(**form), wait=count % 20 == 19 or count == sheets - 1)
+    for _ in range(sheets):
+        gateway.publish(*gateway.message(**form))
+    gateway.wait_for_the_broker()
     began = time.perf_counter()
     process.signal(signal.SIGCONT)
     gateway.drain()
@@ -113,8 +77,9 @@ def paced(senders, seconds):
     plan = [(gateway, gateway.message(press)) for gateway, press in senders * (seconds * PACE)]
     began = time.perf_counter()
     for step, (gateway, message) in enumerate(plan):
-        time.sleep(max(0, began + seconds * step / count - time.perf_counter()))
-        gateway.publish(*message)
+        due = began + seconds * step / count
+        time.sleep(max(0, due - time.perf_counter()))
+        gateway.publish(*message, due)
 
 
 def throughput(sheets=1000, rounds=5):
@@ -122,7 +87,7 @@ def throughput(sheets=1000, rounds=5):
         bare, rates = Bare(daemon.folder / "loop.db"), defaultdict(list)
         with Gateway(gateway.port, PREFIX) as other:
             for _ in range(rounds):
-                payloads = [other.message("loop")[2] for _ in range(sheets)]
+                payloads = [b"".join(other.message("loop")[2]) for _ in range(sheets)]
                 began = time.perf_counter()
                 for payload in payloads:
                     bare.take(payload)
@@ -184,21 +149,25 @@ def onlookers(daemon, consoles):
     assert set(reports) == {200}
 
 
-def presses(counts=(1, 32, 100), seconds=20):
+def presses(counts=(1, 32, 100, 200), seconds=20):
     print(f"Presses at {PACE} sheets a second for {seconds} s, with consoles open and a report running")
     figures = {}
     for count in counts:
         with plant(count) as (daemon, gateway):
             rate(daemon, gateway, 1000)  # something to report on
             with onlookers(daemon, consoles=min(count, 8) + 1):
+                parts = {"daemon": daemon.process.pid, "broker": daemon.broker.process.pid, "sender": "self"}
+                before = {name: core_seconds(pid) for name, pid in parts.items()}
                 paced([(gateway, f"press{number}") for number in range(1, count + 1)], seconds)
                 backlog = len(gateway.sent) - len(gateway.answered)
+                cores = {name: (core_seconds(pid) - before[name]) / seconds for name, pid in parts.items()}
                 middle, slowest = gateway.take_waits()
             memory = memory_of(daemon.process)[1]
         figures[count] = {"median": middle, "p99": slowest, "backlog": backlog, "memory": memory}
         print(
             f"  {count:>3}: median {middle:5.1f} ms, 99th percentile {slowest:6.1f} ms, "
-            f"{backlog} unanswered at the end, peak memory {memory:.0f} MB"
+            f"{backlog} unanswered at the end, peak memory {memory:.0f} MB; of a core: "
+            + ", ".join(f"{name} {share:.0%}" for name, share in cores.items())
         )
     return figures
 
