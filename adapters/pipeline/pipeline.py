@@ -4,6 +4,9 @@ The loop works in turns. A turn takes events from the queue for a few millisecon
 put what follows from them into one batch, and commits that batch. Sources hear of their events, and messages
 go out, only after the commit, so a crash at any point loses nothing that anybody was told is stored.
 
+A commit mostly waits for the disk. When sheets crowd in, a thread does that waiting while the next turn is
+judged. At most one commit is under way, and turns are stored and announced in their order.
+
 Once a second a tick lets the presses notice silence. While the store fails, the loop raises an alarm, sends
 the alarms that it could not store, takes nothing more, and tries the same batch again.
 """
@@ -12,14 +15,14 @@ import asyncio
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import structlog
 from prometheus_client import Histogram
 
 from adapters.logs import Throttle
 from adapters.pipeline.outbox import Outbox
-from adapters.pipeline.queue import Arrival, FairQueue, Outcome
+from adapters.pipeline.queue import FairQueue
 from adapters.pipeline.station import Station
 from adapters.pipeline.strays import Strays
 from adapters.pipeline.turn import Turn
@@ -28,6 +31,7 @@ from adapters.store.outbox import NOTICE, OutgoingMessage
 from adapters.store.store import Store
 
 _SLICE = 0.010  # seconds of judging that share a commit
+_CROWD = 3  # events in a turn, from which on more are likely to be waiting
 _TICK = 1.0
 _SLOW_DISK = 0.020  # seconds a write
 _STALLED = 60.0
@@ -40,6 +44,12 @@ log = structlog.get_logger()
 
 class _Abandoned(Exception):
     """Told to stop while the store was failing. Nothing unstored was acknowledged, so nothing is lost."""
+
+
+class _CommitUnderWay(NamedTuple):
+    turn: Turn
+    began: float
+    synced: asyncio.Future[float]  # It gives the time at which it ended.
 
 
 class Pipeline:
@@ -76,6 +86,7 @@ class Pipeline:
         self._finishing = False
         self._tick_due = True
         self._more_to_prune = False
+        self._under_way: _CommitUnderWay | None = None
 
     @property
     def stalled(self) -> bool:
@@ -90,7 +101,7 @@ class Pipeline:
         # A crash may have come between a failing store and the news of its recovery.
         with suppress(_Abandoned):
             await self._settle(self._store_fault(None))
-            while self.queue or not self._finishing:
+            while self.queue or self._under_way or not self._finishing:
                 self.queue.news.clear()
                 await self._step()
                 busy = self.queue or self._more_to_prune or self._finishing
@@ -99,7 +110,9 @@ class Pipeline:
     async def _step(self) -> None:
         if self.queue:
             await self._work()
-        elif self.store_trouble:
+        elif self._under_way and (self._under_way.synced.done() or self._finishing):
+            await self._conclude()
+        elif self.store_trouble and not self._under_way:
             await self._recover()
         if self._tick_due:
             await self._tick()
@@ -117,7 +130,7 @@ class Pipeline:
 
     async def _work(self) -> None:
         turn, trouble = self._turn(), None
-        worked: list[tuple[Arrival, Outcome]] = []
+        worked = turn.worked
         deadline = time.monotonic() + _SLICE
         while self.queue and not trouble and (not worked or time.monotonic() < deadline):
             arrival = self.queue.take()
@@ -129,7 +142,7 @@ class Pipeline:
                 self.queue.put_back(arrival)
                 trouble = error
         errors = self.store_errors
-        await self._settle(turn, worked)
+        await self._settle(turn, wait=len(worked) < _CROWD or bool(trouble or self.store_trouble))
         if trouble:
             await self._outlast(trouble, [])
         elif self.store_trouble and errors == self.store_errors:
@@ -159,6 +172,7 @@ class Pipeline:
         self._alive()
 
     async def _prune(self) -> bool:
+        await self._conclude()
         try:
             return await self._write(self._store.prune, time.time())
         except StoreError as error:
@@ -168,19 +182,46 @@ class Pipeline:
                 log.error("the store cannot be pruned", reason=str(error))
             return False
 
-    async def _settle(self, turn: Turn, worked: list[tuple[Arrival, Outcome]] | None = None) -> None:
+    async def _settle(self, turn: Turn, *, wait: bool = True) -> None:
+        """Store and announce a turn. Without `wait`, its commit is left under way."""
         self._save_presses(turn)
+        if not await self._conclude(turn):
+            return
         try:
-            await self._commit(turn)
+            await (self._commit(turn) if wait else self._begin_commit(turn))
         except StoreError as error:
             await self._outlast(error, [turn])
         else:
-            self._announce(turn)
-        now = time.monotonic()
-        for arrival, outcome in worked or ():
-            arrival.done(outcome)
-            self.waits.observe(now - arrival.time)
-        self._flush()
+            if wait:
+                self._announce(turn)
+
+    async def _begin_commit(self, turn: Turn) -> None:
+        turn.batch.sent(self._outbox.collect_taken())
+        began, sync = time.monotonic(), await self._write(self._store.stage, turn.batch)
+
+        def timed_sync() -> float:
+            sync()
+            return time.monotonic()
+
+        synced = asyncio.get_running_loop().run_in_executor(None, timed_sync)
+        synced.add_done_callback(lambda _: self.queue.news.set())
+        self._under_way = _CommitUnderWay(turn, began, synced)
+
+    async def _conclude(self, following: Turn | None = None) -> bool:
+        """See the commit that is under way to its end. False if it failed, and took `following` with it."""
+        if self._under_way is None:
+            return True
+        (turn, began, synced), self._under_way = self._under_way, None
+        try:
+            self._last_commit = await synced
+        except StoreError as error:
+            await self._outlast(error, [turn, following] if following else [turn])
+            return False
+        self.commits.observe(self._last_commit - began)
+        if following:  # A press's state already shows what that turn did, so it must wait for that turn.
+            turn.restated -= following.restated
+        self._announce(turn)
+        return True
 
     def _save_presses(self, turn: Turn) -> None:
         for name in turn.moved:
@@ -216,6 +257,11 @@ class Pipeline:
         for action in turn.after:
             action()
         self._signal(turn.moved & self._stations.keys())
+        now = time.monotonic()
+        for arrival, outcome in turn.worked:
+            arrival.done(outcome)
+            self.waits.observe(now - arrival.time)
+        self._flush()
 
     def _signal(self, presses: Iterable[str]) -> None:
         now = time.time()

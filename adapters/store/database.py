@@ -119,6 +119,13 @@ def open_for_writing(path: Path) -> sqlite3.Connection:
     return db
 
 
+def open_for_folding(path: Path) -> sqlite3.Connection:
+    """A second connection to a store that is open for writing."""
+    db = _connect(path, "mode=rw")
+    db.execute("PRAGMA synchronous = FULL")
+    return db
+
+
 def open_for_reading(place: Path) -> tuple[Path, sqlite3.Connection]:
     """`place` is a state folder, or a store's file such as a backup."""
     path = place if place.is_file() else place / STORE_FILE

@@ -65,8 +65,8 @@ class Pruning:
 
     def make_room(self, size: int) -> None:
         """For a commit, which under a lowered cap frees only what it adds."""
-        most = max(Budget.of(self._settings).tables, scalar(self._db, "PRAGMA page_count") * PAGE_BYTES)
-        while self.by_size(most - size):
+        budget, length = Budget.of(self._settings).tables, scalar(self._db, "PRAGMA page_count") * PAGE_BYTES
+        while length + size > budget and self.by_size(max(budget, length) - size):
             pass
 
     def shrink_file(self, pages: int) -> bool:

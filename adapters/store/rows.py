@@ -1,7 +1,6 @@
 """A batch's rows, into the tables."""
 
 import sqlite3
-from collections import Counter
 from collections.abc import Sequence
 
 from adapters.store.batch import Batch, NewOfRun, NewSheet
@@ -16,11 +15,15 @@ _ROW_BYTES = 200  # what a row and its index entries take beside their contents,
 _ADD_SHEET = (
     f"INSERT INTO sheets (run, {', '.join(SheetRow._fields)}) VALUES (?{', ?' * len(SheetRow._fields)})"
 )
+_ADD_TERMS = """
+INSERT INTO terms SELECT NULL, ?1, ?2, ?3
+WHERE ?3 IS NOT (SELECT body FROM terms WHERE run = ?1 ORDER BY id DESC LIMIT 1)"""
 _ADD_TO_RUN = """
 UPDATE runs SET last_sheet = ?, received = ?, first_time = min(first_time, ?), last_time = max(last_time, ?),
     sheets = sheets + ?, passed = passed + ?, failed = failed + ?, production = production + ?,
     production_passed = production_passed + ?, production_failed = production_failed + ?
 WHERE id = ?"""
+_SAVE_PART = "INSERT INTO state VALUES (?, ?, ?) ON CONFLICT (press, part) DO UPDATE SET body = excluded.body"
 
 
 def newest_that_fit(batch: Batch, most_bytes: int) -> tuple[list[NewSheet], int]:
@@ -47,8 +50,8 @@ def newest_that_fit(batch: Batch, most_bytes: int) -> tuple[list[NewSheet], int]
 
 
 def write_batch(db: sqlite3.Connection, batch: Batch, with_readings: Sequence[NewSheet]) -> None:
-    for (press, job), new in batch.runs.items():
-        _write_run(db, press, job, new)
+    if batch.runs:
+        _write_sheets(db, {_open_run(db, press, job, new): new for (press, job), new in batch.runs.items()})
     if with_readings:
         _write_readings(db, with_readings)
     if batch.history:
@@ -60,28 +63,29 @@ def write_batch(db: sqlite3.Connection, batch: Batch, with_readings: Sequence[Ne
         db.execute(
             "DELETE FROM rejections WHERE id <= (SELECT max(id) FROM rejections) - ?", (REJECTIONS_KEPT,)
         )
-    for key, body in batch.parts.items():
-        if body is None:
-            db.execute("DELETE FROM state WHERE press = ? AND part = ?", key)
-        elif not db.execute("UPDATE state SET body = ? WHERE press = ? AND part = ?", (body, *key)).rowcount:
-            db.execute("INSERT INTO state VALUES (?, ?, ?)", (*key, body))
+    db.executemany(_SAVE_PART, [(*key, body) for key, body in batch.parts.items() if body is not None])
+    if gone := [key for key, body in batch.parts.items() if body is None]:
+        db.executemany("DELETE FROM state WHERE press = ? AND part = ?", gone)
 
 
-def _write_run(db: sqlite3.Connection, press: str, job: str, new: NewOfRun) -> None:
+def _write_sheets(db: sqlite3.Connection, runs: dict[int, NewOfRun]) -> None:
+    db.executemany(_ADD_SHEET, [(run, *sheet.summary) for run, new in runs.items() for sheet in new.sheets])
+    db.executemany(_ADD_TERMS, [(run, *terms) for run, new in runs.items() for terms in new.terms])
+    db.executemany(_ADD_TO_RUN, [(*_additions(new), run) for run, new in runs.items()])
+
+
+def _additions(new: NewOfRun) -> tuple[float, ...]:
+    """In the order of `_ADD_TO_RUN`."""
     rows = [sheet.summary for sheet in new.sheets]
-    run = _open_run(db, press, job, rows[0], new.turn)
-    db.executemany(_ADD_SHEET, [(run, *row) for row in rows])
-    for since, body in new.terms:
-        if not scalar(db, "SELECT body = ? FROM terms WHERE run = ? ORDER BY id DESC LIMIT 1", body, run):
-            db.execute("INSERT INTO terms VALUES (NULL, ?, ?, ?)", (run, since, body))
-    times, every = [row.time for row in rows], Counter(row.verdict for row in rows)
-    production = Counter(row.verdict for row in rows if row.production)
-    totals = (len(rows), every[PASS], every[FAIL], production.total(), production[PASS], production[FAIL])
-    db.execute(_ADD_TO_RUN, (rows[-1].id, rows[-1].received, min(times), max(times), *totals, run))
+    times, every = [row.time for row in rows], [row.verdict for row in rows]
+    production = [row.verdict for row in rows if row.production]
+    totals = (count for own in (every, production) for count in (len(own), own.count(PASS), own.count(FAIL)))
+    return rows[-1].id, rows[-1].received, min(times), max(times), *totals
 
 
-def _open_run(db: sqlite3.Connection, press: str, job: str, first: SheetRow, turn: int | None) -> int:
+def _open_run(db: sqlite3.Connection, press: str, job: str, new: NewOfRun) -> int:
     """Indexed columns are written only when they change: each index is one more page to commit."""
+    first, turn = new.sheets[0].summary, new.turn
     found = db.execute("SELECT id, kept_from FROM runs WHERE press = ? AND job = ?", (press, job)).fetchall()
     if not found:
         turn = turn or _turn_behind_the_latest(db, press, first.id)

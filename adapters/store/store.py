@@ -8,7 +8,7 @@ import sqlite3
 import threading
 import weakref
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from itertools import count
 from pathlib import Path
@@ -16,7 +16,7 @@ from typing import Self
 
 import msgspec
 
-from adapters.store import database, readings
+from adapters.store import database
 from adapters.store.batch import Batch, NewOfRun, Sequencer, key_of
 from adapters.store.bulk import ok_sheet_from, read_sheets
 from adapters.store.database import PAGE_BYTES, decoded, explained, scalar, transaction
@@ -60,14 +60,18 @@ class Store:
         self._damage: StoreDamaged | None = None
         with ExitStack() as opened, explained(self.path):
             opened.enter_context(database.take_lock(state_dir))
+            # Closing any descriptor of a file drops the process's locks on it, so ours must outlast SQLite's.
+            last = opened.enter_context(ExitStack())
             self._db = opened.enter_context(closing(database.open_for_writing(self.path)))
+            file = last.enter_context(self.path.open("rb", buffering=0))
             self._reader = opened.enter_context(closing(database.open_for_reading(self.path)[1]))
-            self._log = WriteAheadLog(self._db, self.path)
+            self._log = opened.enter_context(
+                closing(WriteAheadLog(self._db, self.path, file.fileno(), self._write_lock))
+            )
             self._outbox = OutboxTable(self._db)
             self._sequencer = _sequencer(self._db, self._outbox)
             self._opening_stamp = scalar(self._db, "SELECT max(stamp) FROM sheets")
             self._latest_stamps: dict[str, int] = {}
-            readings.warm_up()
             self._opened = opened.pop_all()
 
     def __enter__(self) -> Self:
@@ -77,6 +81,9 @@ class Store:
         self.close()
 
     def close(self) -> None:
+        with self._write_lock:
+            self._log.is_frozen = True
+        self._log.close()
         with self._write_lock:
             if self._damage:
                 # The writer closes before the reader, because a writer that closes last folds the log into
@@ -183,6 +190,19 @@ class Store:
 
     def commit(self, batch: Batch) -> None:
         """One transaction, on the disk when this returns. After a StoreError the batch may be tried again."""
+        self.stage(batch)()
+
+    def stage(self, batch: Batch) -> Callable[[], None]:
+        """The first half of a commit. It gives the second, which must be called, on any thread.
+
+        The first is many short calls, which in a thread would each have to win the interpreter back. The
+        second is one long wait for the disk, in which the interpreter is free.
+        """
+        steps = self._committing(batch)
+        next(steps, None)
+        return lambda: next(steps, None)
+
+    def _committing(self, batch: Batch) -> Iterator[None]:
         with self._writing() as db:
             if batch.committed:
                 return
@@ -205,23 +225,25 @@ class Store:
                 pruning.make_room(size)
                 write_batch(db, batch, with_readings)
                 self._outbox.write(change)
+                yield
             self._outbox.committed(change)
             self._log.wrote()
             self._count(pruning)
-            if self._untallied is not None:
-                self._untallied.update(batch.runs)
-            for press, identity in batch.identities:
-                latest = self._latest_stamps.get(press, self._opening_stamp)
-                self._latest_stamps[press] = max(latest, identity.stamp)
-            # This comes last, so that a look-up finds the batch's sheets either in the batch or in the
-            # tables.
-            batch.committed = True
+            self._note_committed(batch)
+
+    def _note_committed(self, batch: Batch) -> None:
+        if self._untallied is not None:
+            self._untallied.update(batch.runs)
+        for press, identity in batch.identities:
+            latest = self._latest_stamps.get(press, self._opening_stamp)
+            self._latest_stamps[press] = max(latest, identity.stamp)
+        # This comes last, so that a look-up finds the batch's sheets either in the batch or in the tables.
+        batch.committed = True
 
     def prune(self, now: float) -> bool:
         """One short step of upkeep. True if there is more to do."""
         with self._writing() as db:
             budget, pruning = Budget.of(self.settings), Pruning(db, self.settings)
-            self._log.tidy()
             if not self._log.make_room(4 * _SHRINK_PAGES * PAGE_BYTES, budget):
                 return False
             with transaction(db), decoded(self.path):
@@ -230,6 +252,8 @@ class Store:
                     or pruning.by_size(int(budget.tables * (1 - _HEADROOM)))
                     or pruning.by_age(now)
                 )
+            if more:
+                self._log.wrote()
             self._count(pruning)
             if not more and database.size_of(self.path) > budget.tables:
                 # The file itself gets shorter only once the log is folded into it.
@@ -270,7 +294,7 @@ class Store:
                 with explained(self.path):
                     yield self._db
             except StoreDamaged as error:
-                self._damage = error
+                self._damage, self._log.is_frozen = error, True
                 raise
 
 
