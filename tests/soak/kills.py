@@ -1,10 +1,12 @@
-"""The no-loss proof: one stream of simulated sheets, undisturbed and then under SIGKILLs and broker restarts.
+"""The no-loss proof: the sheets of three simulated presses, undisturbed and then under SIGKILLs and broker
+restarts.
 
 python -m tests.soak.kills [--sheets 20000] [--kills 100] [--restarts 10] [--embedded] [--seed 0]
 """
 
 import argparse
 import random
+import re
 import time
 from collections import Counter
 from contextlib import ExitStack
@@ -15,21 +17,22 @@ from tempfile import TemporaryDirectory
 
 import msgspec
 
-from adapters.simulator.demo import Demo
-from adapters.simulator.press import START
-from tests.rig import PRESS, Client, Daemon, plant_broker
+from tests.plant import WebHook
+from tests.rig import Client, Daemon, plant_broker
+from tests.soak.three_presses import PRESSES, stream, tables
 
-# A broker that is away rightly raises no_data, at a moment that depends on the clock.
-PRESSES = PRESS + "alarms = { no_data_seconds = 0 }\n"
+_LONG = 40  # sheets: an alarm that stands for fewer may come and go within one commit, and need no notice
 
 
 @dataclass
 class Outcome:
-    sent: list = field(default_factory=list)  # job and number
-    stored: list = field(default_factory=list)  # job, number, verdict and figures
+    sent: list = field(default_factory=list)  # press, job and number
+    stored: list = field(default_factory=list)  # the same, verdict and figures
     answered: Counter = field(default_factory=Counter)
     stored_alarms: list = field(default_factory=list)
     heard_alarms: list = field(default_factory=list)  # without repeats
+    notices: list = field(default_factory=list)
+    stops: int = 0  # that the controls told of
     amid_work: int = 0  # blows that fell while sheets were unanswered
 
 
@@ -41,7 +44,7 @@ class Gateway(Client):
     def _on_message(self, client, userdata, message):
         if message.topic.endswith("results"):
             result = msgspec.json.decode(message.payload)
-            self.answered[result["job"], result["sheet"]] += 1
+            self.answered[result["press"], result["job"], result["sheet"]] += 1
         else:
             super()._on_message(client, userdata, message)
 
@@ -49,10 +52,11 @@ class Gateway(Client):
 def run_stream(folder, sheets, blows=(), *, embedded=False, seed=0):
     """The stream is cut into a stretch for each blow, which falls at a random moment within it."""
     chance, outcome = random.Random(seed), Outcome()
-    script = Demo(None if sheets >= 600 else sheets)
+    script = stream(sheets)
     with ExitStack() as stack:
         broker = None if embedded else stack.enter_context(plant_broker(folder))
-        daemon = stack.enter_context(Daemon(folder, broker and broker.port, PRESSES))
+        hook = stack.enter_context(WebHook())
+        daemon = stack.enter_context(Daemon(folder, broker and broker.port, tables(hook)))
         client = stack.enter_context(Gateway(daemon.mqtt_port))
 
         def answered(count):
@@ -64,10 +68,12 @@ def run_stream(folder, sheets, blows=(), *, embedded=False, seed=0):
             answered(first - 200)
             moment = chance.randrange(first, last)
             for number in range(first, last):
-                sheet = script.print_sheet(START + number / 5)
-                outcome.sent.append((sheet.job, sheet.number))
-                # While it reconnects, paho would send a new message ahead of those it still holds.
-                client.wait_connected().send(sheet, wait=False)
+                press, sheet, messages = next(script)
+                outcome.sent.append((press, sheet.job, sheet.number))
+                outcome.stops += messages[0][0].endswith("machine")
+                for topic, message in messages:
+                    # While it reconnects, paho would send a new message ahead of those it still holds.
+                    client.wait_connected().publish(topic, message, wait=False)
                 if number == moment and index < len(blows):
                     # Sheets keep coming, so that the blow finds some at every stage of their way.
                     answered(first - 1)
@@ -75,8 +81,10 @@ def run_stream(folder, sheets, blows=(), *, embedded=False, seed=0):
                     outcome.amid_work += len(client.answered) <= number
                     _strike(blows[index], daemon, broker, chance)
         answered(sheets)
-        client.command("press_stopped")  # its reply follows every alarm
+        client.command("press_stopped", "own")  # its reply follows every alarm
+        daemon.wait_metric("notices_waiting", 0)
         assert daemon.stop() == 0
+        outcome.notices = [notice["message"] for notice in hook.taken]
         _take_stock(outcome, daemon, client)
     return outcome
 
@@ -94,13 +102,28 @@ def _strike(blow, daemon, broker, chance):
 
 
 def _take_stock(outcome, daemon, client):
-    for job in dict.fromkeys(job for job, _ in outcome.sent):
-        outcome.stored += [(job, row.sheet, row.verdict, row.inks) for row in daemon.stored(job)]
+    """Press by press, since only a press's own messages keep their order."""
+    outcome.sent.sort(key=lambda sheet: PRESSES.index(sheet[0]))
+    for press, job in dict.fromkeys(sheet[:2] for sheet in outcome.sent):
+        rows = daemon.stored(job, press)
+        outcome.stored += [(press, job, row.sheet, row.verdict, row.inks) for row in rows]
     outcome.answered = client.answered
-    outcome.stored_alarms = msgspec.json.decode(msgspec.json.encode(daemon.stored_alarms()))
-    for alarm in client.heard("alarms"):
-        if alarm not in outcome.heard_alarms:
-            outcome.heard_alarms.append(alarm)
+    for press in PRESSES:
+        outcome.stored_alarms += msgspec.json.decode(msgspec.json.encode(daemon.stored_alarms(press)))
+        for alarm in client.heard("alarms", press):
+            if alarm not in outcome.heard_alarms:
+                outcome.heard_alarms.append(alarm)
+
+
+def lasting_alarms(transitions):
+    """The ids of the alarms that stood for long, or never cleared."""
+    began, ended = {}, {}
+    for alarm in transitions:
+        if alarm["severity"] == "alarm":
+            began.setdefault(alarm["id"], alarm["sheet"])
+        if alarm["event"] == "cleared":
+            ended[alarm["id"]] = alarm["sheet"]
+    return [name for name, sheet in began.items() if name not in ended or ended[name] - sheet >= _LONG]
 
 
 def plan(kills, restarts, seed=0):
@@ -110,7 +133,7 @@ def plan(kills, restarts, seed=0):
 
 
 def check(calm, disturbed):
-    stored = [row[:2] for row in disturbed.stored]
+    stored = [row[:3] for row in disturbed.stored]
     astray = [pair for pair in zip(stored, disturbed.sent, strict=False) if pair[0] != pair[1]]
     assert stored == disturbed.sent, f"lost, doubled or out of order (stored, sent): {astray[:30]}"
     assert set(disturbed.answered) == set(disturbed.sent), "a result was never published"
@@ -118,6 +141,9 @@ def check(calm, disturbed):
     assert {"raised", "cleared"} <= {alarm["event"] for alarm in calm.stored_alarms}
     assert disturbed.stored_alarms == calm.stored_alarms, "the stored alarm transitions differ"
     assert disturbed.heard_alarms == calm.stored_alarms, "the published alarm transitions differ"
+    lasting, told = lasting_alarms(calm.stored_alarms), "\n".join(disturbed.notices)
+    assert lasting
+    assert [name for name in lasting if not re.search(rf"{re.escape(name)}\b", told)] == [], "no notice came"
 
 
 def main():
@@ -131,13 +157,16 @@ def main():
     with TemporaryDirectory() as folder:
         calm = run_stream(Path(folder, "calm"), given.sheets, embedded=given.embedded)
         hit = run_stream(Path(folder, "hit"), given.sheets, blows, embedded=given.embedded, seed=given.seed)
-    stored = Counter(row[:2] for row in hit.stored)
+    stored = Counter(row[:3] for row in hit.stored)
     print(f"{given.sheets} sheets, {given.kills} SIGKILLs, {restarts} broker restarts")
     print(f"stretches struck while sheets were unanswered: {hit.amid_work} of {len(blows)}")
     print(f"lost: {len(set(hit.sent) - set(stored))}; stored twice: {stored.total() - len(stored)}")
     print(f"results published again: {hit.answered.total() - len(hit.answered)}")
     print(f"alarm transitions: {len(hit.stored_alarms)}; undisturbed: {len(calm.stored_alarms)}")
+    print(f"stops told by the controls: {hit.stops}")
+    print(f"notices: {len(hit.notices)}; undisturbed: {len(calm.notices)}")
     check(calm, hit)
+    print(f"each of {len(lasting_alarms(calm.stored_alarms))} lasting alarms had its notice")
     print("verdicts, figures and alarm transitions equal those of the undisturbed run")
 
 
