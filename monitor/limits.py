@@ -24,4 +24,5 @@ def check_count(count: int, limit: int, what: str) -> None:
 def check_name(name: str, what: str) -> None:
     if not name.strip():
         raise InputError("{what} is empty", what=Phrase(what))
-    check_count(len(name), NAME_LENGTH, Phrase("characters in {what}", what=Phrase(what)))
+    if len(name) > NAME_LENGTH:  # Every sheet comes here, and wording the phrase takes time.
+        check_count(len(name), NAME_LENGTH, Phrase("characters in {what}", what=Phrase(what)))

@@ -19,6 +19,7 @@ from adapters.cli.output import say, warn
 from adapters.config.http import HttpSettings, is_loopback
 from adapters.config.job_files import JobFiles
 from adapters.config.site import PressConfig, Site
+from adapters.daemon import kernels
 from adapters.daemon.daemon import Daemon
 from adapters.daemon.systemd import Notifier
 from adapters.formats.message.codec import encode_sheet
@@ -44,7 +45,7 @@ async def run_demo(
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     if sheets is not None and sheets < LEAST_SHEETS:
         warn(f"with fewer than {LEAST_SHEETS} sheets the alarm has no time to rise and to clear")
-    say("Starting the daemon and its broker. The first start compiles the colour kernels, and takes longer.")
+    say("Starting the daemon and its broker.")
     script = Demo(sheets, inks)
     for usual_ports in (True, False):  # another program may take a usual port as we reach for it
         with TemporaryDirectory(prefix="pressmon-demo-") as folder:
@@ -88,7 +89,7 @@ def _address(port: int) -> str:
 
 async def _show(daemon: Daemon, script: Demo, sheets: int | None, rate: float, stop: asyncio.Event) -> None:
     try:
-        await daemon.ready.wait()
+        await _show_the_start(daemon)
         say(f"Console: {daemon.console_url}", "bold")
         if token := daemon.site.http.read_tokens()[0]:
             say(f"Token:   {token}", "bold")
@@ -111,6 +112,18 @@ async def _show(daemon: Daemon, script: Demo, sheets: int | None, rate: float, s
             raise OSError(f"the demo lost its broker: {error}") from None
     finally:
         stop.set()
+
+
+async def _show_the_start(daemon: Daemon) -> None:
+    shown = None
+    while not daemon.ready.is_set():
+        if daemon.compiled != shown:
+            if shown is None:
+                say("Compiling the colour kernels, which only the first start has to do.")
+            shown = daemon.compiled
+            say(f"  {shown} of {kernels.COUNT}")
+        with suppress(TimeoutError):
+            await asyncio.wait_for(daemon.ready.wait(), 1.5 if shown else 0.5)
 
 
 async def _print(

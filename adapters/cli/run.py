@@ -48,9 +48,9 @@ async def _serve(config: Path, early: list[int]) -> None:
 
     from adapters import logs
     from adapters.daemon.daemon import Daemon
+    from adapters.daemon.kernels import load_numba_without_blas
     from adapters.daemon.reload import checked_site, reload_when
     from adapters.daemon.systemd import Notifier
-    from adapters.daemon.warm_up import load_numba_without_blas
     from adapters.store.store import Store
 
     load_numba_without_blas()

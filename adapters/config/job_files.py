@@ -4,6 +4,7 @@ import errno
 import os
 import time
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,6 +31,11 @@ def name_of_stem(stem: str) -> str:
     return stem.replace("%2F", "/").replace("%5C", "\\")
 
 
+@lru_cache(maxsize=1_024)  # Every sheet asks, and making the path takes longer than looking at the file.
+def _file_of(folder: Path, job: str) -> Path:
+    return folder / f"{file_stem(job)}.toml"
+
+
 class _Loaded(NamedTuple):
     version: tuple[int, ...]
     setup: Setup
@@ -49,7 +55,7 @@ class JobFiles:
     def __call__(self, job: str | None) -> Setup:
         if job is None or self.folder is None:
             return self._default
-        path = self.folder / f"{file_stem(job)}.toml"
+        path = _file_of(self.folder, job)
         known = self._loaded.get(job)
         try:
             status = path.stat()
@@ -92,8 +98,8 @@ class JobFiles:
             return None
         if error.errno != errno.ENOENT or os.path.lexists(path):
             return f"{path}: {error.strerror}"
-        vanished = self._had_folder and not path.parent.is_dir()
-        return f"{path.parent}: the folder of job files has vanished" if vanished else None
+        vanished = self._had_folder and self.folder is not None and not self.folder.is_dir()
+        return f"{self.folder}: the folder of job files has vanished" if vanished else None
 
     def _load(self, path: Path, earlier: Setup | None) -> Setup:
         try:

@@ -18,6 +18,7 @@ from typing import cast, get_args
 import structlog
 
 from adapters.config.site import Site
+from adapters.daemon import kernels
 from adapters.daemon.sources import Sources
 from adapters.daemon.systemd import Notifier
 from adapters.daemon.warm_up import warm_up
@@ -64,6 +65,7 @@ class Daemon:
         self._store, self._notifier = store, notifier
         self._version = version("pressmon")
         self._warm = False
+        self.compiled: int | None = None  # how many kernels are, if this start has to compile them
         self._hub, self._rejections = Hub(), Rejections(catalogue(site.language))
         self._stations = {name: self._station(site, name) for name in site.presses}
         self._outbox = Outbox(store, site.mqtt.prefix)
@@ -110,7 +112,7 @@ class Daemon:
                 await self._broker.start()
                 parts.push_async_callback(self._stop_broker, self._broker)
                 await parts.enter_async_context(running(self._broker.keep_running(), stop))
-            await warm_up(stop)
+            await warm_up(stop, self._note_compiled)
             if not stop.is_set():
                 self._warm = True
                 pipeline = await parts.enter_async_context(running(self._pipeline.run(), stop))
@@ -164,7 +166,9 @@ class Daemon:
 
     def unready(self) -> list[str]:
         troubles = (
-            None if self._warm else "the kernels are being compiled",
+            None
+            if self._warm
+            else f"the kernels are being compiled: {self.compiled or 0} of {kernels.COUNT}",
             self._link.trouble and f"no connection to the broker: {self._link.trouble}",
             *(f"the broker refuses a subscription to {name}" for name in self._link.refused_inputs),
             self._pipeline.store_trouble and f"the store is failing: {self._pipeline.store_trouble}",
@@ -174,6 +178,13 @@ class Daemon:
 
     def metrics(self) -> bytes:
         return self._metrics.text()
+
+    def _note_compiled(self, count: int) -> None:
+        self.compiled = count
+        if not count:
+            log.info("compiling the kernels, which only the first start after an install has to do")
+        elif count % 4 == 0 or count == kernels.COUNT:
+            log.info("compiling the kernels", done=count, of=kernels.COUNT)
 
     def _station(self, site: Site, name: str) -> Station:
         return Station(name, site.presses[name].setups, self._store, self._rejections)

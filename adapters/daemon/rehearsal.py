@@ -1,20 +1,22 @@
-"""Calls every kernel that a sheet may need. Run as a program, it fills their cache."""
+"""Takes a few sheets their whole way, so that the first real one finds all loaded and is as quick as any.
+
+Run as a program, it first fills the kernels' cache.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from adapters.daemon import kernels
 from adapters.formats.message import codec
 from adapters.words import catalogue
 from monitor.colour import spectra_to_lab
 from monitor.grid import Grid
-from monitor.judging import correlation
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import Patch, Strip
 from monitor.press.press import Press
 from monitor.press.setup import Setup
-from monitor.tracking import upset
 
 _GRID = Grid(380, 10, 36)
 _TONES: tuple[dict[str, float], ...] = (
@@ -27,17 +29,12 @@ _ABSORBS = {"C": (580, 730), "M": (490, 580), "Y": (380, 490), "K": (380, 730)} 
 _CYAN_DENSITIES = (2.0, 1.3, 2.0, 2.01, 2.02, 2.03)  # the second is the OK sheet
 
 
-def rehearse() -> Iterator[None]:
-    """Take a scratch press through make-ready, OK sheet and an alarm. It pauses before each step."""
-    yield
-    codec.warm_up()
-    yield
-    upset.warm_up()
-    correlation.warm_up()
+def rehearse() -> Iterator[int]:
+    """Take a scratch press through make-ready, OK sheet and an alarm. It pauses before each sheet."""
     setup, strip = Setup(), Strip.of([Patch(inks, zone) for zone in (1, 2) for inks in _TONES])
     press = Press("rehearsal", lambda _: setup, catalogue())
     for number, cyan in enumerate(_CYAN_DENSITIES, start=1):
-        yield
+        yield number
         spectra = np.array([_spectrum(patch, cyan) for patch in strip.patches]).round(4)
         sheet = Sheet(values=spectra, grid=_GRID, strip=strip, ok=number == 2)
         press.sheet(codec.decode_sheet(codec.encode_sheet(sheet)), number)
@@ -57,4 +54,5 @@ def _spectrum(patch: Patch, cyan: float) -> np.ndarray:
 
 
 if __name__ == "__main__":
+    list(kernels.load())
     list(rehearse())

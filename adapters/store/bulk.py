@@ -10,6 +10,7 @@ import msgspec
 from adapters.store.readings import decode_readings
 from adapters.store.records import SIDES, Labels, StoredOkSheet
 from monitor.grid import Grid
+from monitor.judging.sharing import kept_with_first
 from monitor.judging.sheet import Sheet
 from monitor.judging.strip import Patch, Strip
 
@@ -46,7 +47,7 @@ def strip_record(strip: Strip) -> tuple[bytes, bytes]:
     return _strip_record(strip, strip.ids)  # equal strips may differ in their ids
 
 
-@lru_cache(maxsize=128)
+@kept_with_first
 def _strip_record(strip: Strip, _ids: object) -> tuple[bytes, bytes]:
     body = msgspec.json.encode(strip.patches)
     return blake2b(body, digest_size=16).digest(), body

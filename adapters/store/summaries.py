@@ -3,7 +3,6 @@
 import math
 import struct
 from collections.abc import Sequence
-from weakref import WeakKeyDictionary
 
 import msgspec
 import numpy as np
@@ -17,10 +16,9 @@ from monitor.judging.judge import Judgement
 from monitor.judging.layout import Role
 from monitor.judging.ok_sheet import Signature
 from monitor.judging.result import Breach, Result
+from monitor.judging.sharing import kept_with_first
 from monitor.judging.strip import in_ink_order
 from monitor.standards.rounding import shown
-
-_TERMS: WeakKeyDictionary[Job, bytes] = WeakKeyDictionary()  # weak: a finished job's condition can be large
 
 
 def figures_of(result: Result) -> bytes:
@@ -45,10 +43,9 @@ def faults_of(breaches: Sequence[Breach], kind: type[WorstBreach] = WorstBreach)
     return list(faults.values())
 
 
+@kept_with_first
 def terms_of(job: Job) -> bytes:
-    if job not in _TERMS:
-        _TERMS[job] = msgspec.json.encode(_terms(job))
-    return _TERMS[job]
+    return msgspec.json.encode(_terms(job))
 
 
 def _terms(job: Job) -> Terms:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.arrays import Flags, Floats, Ints
-from monitor.colour.kernel import kernel
+from monitor.colour.kernel import inlined, kernel
 from monitor.tracking.tuning import TUNING
 
 BREACH = np.dtype(
@@ -81,7 +81,7 @@ def _note(
     return changed, standing
 
 
-@kernel
+@inlined
 def _remember(own: Any, share: float, near: float) -> None:
     own["history"] = (np.int64(own["history"]) << 1 | (abs(share) >= 1)) & 0xFFFFFFFF
     if abs(share) < near or share * own["last"] < 0:
@@ -92,7 +92,7 @@ def _remember(own: Any, share: float, near: float) -> None:
     own["last"] = share
 
 
-@kernel
+@inlined
 def _count(history: int, readings: int) -> int:
     count = 0
     for bit in range(readings):
@@ -100,7 +100,7 @@ def _count(history: int, readings: int) -> int:
     return count
 
 
-@kernel
+@inlined
 def _lasts(own: Any, to_raise: int, strict: bool) -> bool:
     history = int(np.int64(own["history"]))
     if own["near"] >= to_raise and _count(history, to_raise) >= (to_raise if strict else to_raise // 2 + 1):
@@ -109,7 +109,7 @@ def _lasts(own: Any, to_raise: int, strict: bool) -> bool:
     return bool(history & 1 and on_and_off and not own["standing"])
 
 
-@kernel
+@inlined
 def _recover(own: Any, size: float, to_clear: int, good: float, inside: float) -> None:
     """A value that has come back before hovers at its limit, and only plainly good print clears it soon."""
     if size >= 1:

@@ -74,7 +74,7 @@ class ColourWatch:
             coach.tracker,
             settings.readings(judgement.job.source),
         )
-        observer = self._compiled(judgement.ok_sheet, judgement.comparison.checklist, tracker)
+        observer = self.compiled(judgement.ok_sheet, judgement.comparison.checklist, tracker)
         may_surge = tracker.since_restart < TUNING.surge_sheets
         seen = observer.observe(judgement, other_instrument=trust.other_instrument, may_surge=may_surge)
         if seen.fails_by_strays:
@@ -122,7 +122,7 @@ class ColourWatch:
             ):
                 del state.unsettled[name]
 
-    def _compiled(self, ok_sheet: OkSheet, checklist: Checklist, tracker: Tracker) -> Observer:
+    def compiled(self, ok_sheet: OkSheet, checklist: Checklist, tracker: Tracker) -> Observer:
         """A reload brings a new checklist, and the values that it shares with the old keep their memory."""
         observer = self._observer
         if (

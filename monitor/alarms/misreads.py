@@ -1,7 +1,5 @@
 """Readings that no press could have printed from this strip: it was read askew, or it is another strip."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from monitor.alarms.look_alikes import on_other_paper
@@ -10,6 +8,7 @@ from monitor.colour.tristimulus import lab_to_xyz
 from monitor.judging.checklist import Checklist
 from monitor.judging.layout import NONE, PAPER_ANCHOR, Layout, Role
 from monitor.judging.nearest import nearest_means
+from monitor.judging.sharing import kept_with_first
 from monitor.phrase import Phrase
 
 FAR = 12.0  # ΔE*ab: about the least between two patches that are printed differently
@@ -26,7 +25,7 @@ class Likeness:
     """What each patch should look like: the reference, and where it has no tints, the line to the solid."""
 
     def __init__(self, checklist: Checklist) -> None:
-        self.checklist, layout = checklist, checklist.layout
+        self._layout = layout = checklist.layout
         lab = checklist.reference.lab.copy()
         self._anchors = nearest_means(
             lab, layout.anchor, np.zeros_like(layout.zone), 1 + len(layout.filters), 1
@@ -82,7 +81,7 @@ class Likeness:
         return "strip_shifted", Phrase("The strip is being read {size} patches off", size=size)
 
     def _alien(self, lab: Floats) -> tuple[str, str] | None:
-        layout = self.checklist.layout
+        layout = self._layout
         if not _is_alien(lab, self._anchors, layout):
             return None
         papers = lab[(layout.role == Role.PAPER) & np.isfinite(lab[:, 0])]
@@ -93,7 +92,7 @@ class Likeness:
         return "wrong_strip", Phrase("The patches are not those of this job's strip")
 
 
-@lru_cache(maxsize=16)
+@kept_with_first
 def likeness_of(checklist: Checklist) -> Likeness:
     return Likeness(checklist)
 

@@ -12,6 +12,7 @@ from monitor.advice.make_ready import MakeReady, MakeReadyState
 from monitor.advice.recipes.duct import Duct
 from monitor.alarms.colour import ColourState, ColourWatch
 from monitor.alarms.measurement import MeasurementWatch
+from monitor.alarms.misreads import likeness_of
 from monitor.alarms.register import Register, Stamp, Subject
 from monitor.alarms.settings import AlarmSettings
 from monitor.arrays import Floats
@@ -112,6 +113,12 @@ class SideWatch:
         self.state.moves.clear()
         if self.state.tracker:
             self.state.tracker.new_reference()
+
+    def prepare(self, itself: Judgement) -> None:
+        """Compile all that follows from a new OK sheet, so that the next sheet is as quick as any other."""
+        if self._colour and self._coach and itself.ok_sheet and itself.comparison:
+            likeness_of(itself.comparison.checklist)
+            self._colour.compiled(itself.ok_sheet, itself.comparison.checklist, self._coach.tracker)
 
     def signed_late(self, serial: int) -> None:
         """An OK sheet that was overtaken says nothing of the print since, so the alarms stand."""

@@ -103,6 +103,11 @@ class Watch:
         elif side in self._sides:
             self._sides[side].signed(serial, unsettled)
 
+    def prepare(self, itself: Judgement) -> None:
+        """Take a new OK sheet as judged against itself."""
+        if side := self._sides.get(itself.sheet.side):
+            side.prepare(itself)
+
     def keys_moved(
         self, side: str, ink: str, changes: Mapping[str, float] | None, by: str | None, now: float
     ) -> None:

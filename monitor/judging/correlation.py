@@ -20,6 +20,7 @@ from monitor.grid import Grid
 from monitor.inks import of_ink
 from monitor.judging.comparable import Reason, why_not_read_like
 from monitor.judging.result import AppliedCorrelation
+from monitor.judging.sharing import kept_with_first
 from monitor.judging.sheet import RANGES, Readout, Sheet
 from monitor.judging.strip import Strip
 from monitor.phrase import note
@@ -48,7 +49,8 @@ class Mapping(msgspec.Struct, frozen=True, eq=False, kw_only=True):
 
     def of(self, light: Floats, strip: Strip | None) -> Floats:
         mapped = np.empty_like(light)
-        _map(light, self.curves, self.span, _depths(self, strip, len(light)), mapped)
+        depths = np.zeros(light.shape) if strip is None else _depths(strip, self)
+        _map(light, self.curves, self.span, depths, mapped)
         return mapped
 
 
@@ -128,24 +130,16 @@ def _conversion(old: Grid, new: Grid | None) -> Floats:
     return matrix
 
 
-@lru_cache(maxsize=16)
-def _depths(mapping: Mapping, strip: Strip | None, patches: int) -> Floats:
+@kept_with_first
+def _depths(strip: Strip, mapping: Mapping) -> Floats:
     """For each patch and channel. They follow from the nominal tones, so they are worked out once a strip."""
-    if strip is None:
-        return np.zeros((patches, len(mapping.paper)))
-    depths = np.tile(mapping.paper, (patches, 1))
+    depths = np.tile(mapping.paper, (len(strip), 1))
     for index, ink in enumerate(strip.inks):
         if ramp := of_ink(mapping.ramps, ink):
             along = [np.interp(strip.tones[:, index], ramp.tones, channel) for channel in ramp.depths.T]
             seen = np.prod(1 - _HIDDEN * np.delete(strip.tones, index, axis=1) / 100, axis=1)
             depths += np.transpose(along) * seen[:, np.newaxis]
     return depths
-
-
-def warm_up() -> None:
-    """Load the kernel, which a rehearsal with no correlation would not reach."""
-    light = np.zeros((SPECTRAL_TERMS, 1))
-    _map(light, light, light, light, light.copy())
 
 
 def terms_of(light: Floats, count: int) -> Floats:

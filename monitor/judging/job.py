@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 from monitor.colour.density import DensityStatus
@@ -53,7 +53,11 @@ class Job:
         return self.correlation.of(sheet)
 
     def of_side(self, side: Side) -> "Job":
-        return self if side == "front" or self.back_condition is None else _of_the_back(self)
+        return self if side == "front" or self.back_condition is None else self._of_the_back
+
+    @cached_property  # What is compiled from a job is found again by its identity.
+    def _of_the_back(self) -> "Job":
+        return replace(self, condition=self.back_condition or self.condition, back_condition=None)
 
     def tone_method(self, *, spectral: bool) -> ToneMethod:
         """The tone value that controls the job. TVI comes from density, or from XYZ without spectra."""
@@ -64,8 +68,3 @@ class Job:
         ramps = self.condition.ramps.items()
         aims_have_density = all(ramp.grid is not None or of_ink(self.tvi_curves, ink) for ink, ramp in ramps)
         return "murray_davies" if spectral and aims_have_density else "colorimetric"
-
-
-@lru_cache(maxsize=32)  # What is compiled from a job is found again by its identity.
-def _of_the_back(job: Job) -> Job:
-    return replace(job, condition=job.back_condition or job.condition, back_condition=None)

@@ -26,6 +26,7 @@ from monitor.tone_methods import ToneMethod
 # The rows of a reading's table. The first seven come from a patch's channels: its X, Y, Z over the white's,
 # and what it reflects through the red, green, blue and visual filters, which measure C, M, Y and K.
 _DENSITY, _CHANNELS = 3, 7
+_COLUMNS = 8  # of an array of channels, since BLAS makes eight a third faster than seven
 _CTV, _OWN_DENSITY, _TRAP, _ROWS = 7, 8, 9, 12
 FIRST_INK, SECOND_INK, BOTH_INKS = range(3)  # the rows of `Reading.trap_densities`
 # Over an ink this dark through the second ink's filter, such as black, the overprint's density is mostly the
@@ -142,14 +143,17 @@ class Reading:
 
 @lru_cache(maxsize=32)
 def _weights(grid: Grid, status: DensityStatus) -> Floats:
-    return np.hstack([xyz_weights(grid) / WHITE, density_weights(grid, status)])
+    spare = np.zeros((grid.bands, _COLUMNS - _CHANNELS))
+    return np.hstack([xyz_weights(grid) / WHITE, density_weights(grid, status), spare])
 
 
 def _channels(sheet: Sheet, values: Floats, status: DensityStatus) -> Floats:
+    channels: Floats
     if sheet.grid is not None:
-        return np.asarray(values.dot(_weights(sheet.grid, status)))  # quicker than @
-    channels = np.full((len(values), _CHANNELS), np.nan)
-    channels[:, :3] = (values if sheet.space == "xyz" else lab_to_xyz(values)) / WHITE
+        channels = values.dot(_weights(sheet.grid, status))  # This is quicker than @.
+    else:
+        channels = np.full((len(values), _COLUMNS), np.nan)
+        channels[:, :3] = (values if sheet.space == "xyz" else lab_to_xyz(values)) / WHITE
     return channels
 
 
@@ -168,7 +172,7 @@ def _read(
     groups = 1 + len(filters)
     zones = near.shape[1] // groups
     _convert(channels, table)
-    _convert(nearest_means(anchor_channels, anchor, zone, groups, zones).reshape(-1, _CHANNELS), near)
+    _convert(nearest_means(anchor_channels, anchor, zone, groups, zones).reshape(-1, _COLUMNS), near)
     derived, unread = table[_CTV:].ravel(), 0
     for index in range(len(derived)):
         derived[index] = np.nan
@@ -198,12 +202,12 @@ def _read(
 
 @kernel
 def _convert(channels: Floats, table: Floats) -> None:
-    """(n, 7) channels into the first seven rows of a table: Lab and densities. Flat loops vectorise."""
+    """Rows of channels into the first seven rows of a table: Lab and densities. Flat loops vectorise."""
     count, flat = len(channels), table.ravel()
     source = channels.ravel()
     for row in range(count):
         for channel in range(_CHANNELS):
-            flat[np.uint64(channel * count + row)] = source[np.uint64(row * _CHANNELS + channel)]
+            flat[np.uint64(channel * count + row)] = source[np.uint64(row * _COLUMNS + channel)]
     ratios, reflected = flat[: _DENSITY * count], flat[_DENSITY * count : _CHANNELS * count]
     for index in range(len(ratios)):
         ratios[index] = lab_f(ratios[index])

@@ -1,9 +1,12 @@
-"""A cache for what is compiled from a strip, which lets go of it once its job has left the press."""
+"""Caches for what is compiled from a strip, which let go of it once its job has left the press.
+
+They have no size. One that had would miss on every sheet as soon as one press too many took turns at it.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache, wraps
 from typing import Any, TypeVar, cast
-from weakref import WeakValueDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -22,3 +25,21 @@ def shared_while_used(compile_: _Function) -> _Function:
         return compiled
 
     return cast(_Function, shared)
+
+
+def kept_with_first(compile_: _Function) -> _Function:
+    """Each result is kept for as long as the first argument lives, so it must not refer to that."""
+    kept: WeakKeyDictionary[Any, dict[tuple[object, ...], object]] = WeakKeyDictionary()
+
+    @wraps(compile_)
+    def once(owner: object, *arguments: object) -> object:
+        if (own := kept.get(owner)) is None:
+            own = kept[owner] = {}
+        if (compiled := own.get(arguments)) is None:
+            # A strip may outlive any number of reloads, each of which brings other arguments.
+            if len(own) >= _RECENT:
+                del own[next(iter(own))]
+            compiled = own[arguments] = compile_(owner, *arguments)
+        return compiled
+
+    return cast(_Function, once)

@@ -26,9 +26,13 @@ def stray_patches(reading: Reading) -> dict[int, Floats]:
         count, places = min(_NEIGHBOURS, len(rows) - 1), np.arange(len(rows))[:, np.newaxis]
         around = np.clip(places - count // 2, 0, len(rows) - count - 1) + np.arange(count)
         neighbours = rows[around + (around >= places)]
-        distances = np.linalg.norm(lab[rows] - np.median(lab[neighbours], axis=1), axis=1)
-        for place in np.flatnonzero(
-            distances > max(_LEAST_DISTANCE, _TIMES_THE_USUAL * np.median(distances))
-        ):
-            strays[int(rows[place])] = np.median(values[neighbours[place]], axis=0)
+        distances = np.linalg.norm(lab[rows] - _median(lab[neighbours.T]), axis=1)
+        for place in np.flatnonzero(distances > max(_LEAST_DISTANCE, _TIMES_THE_USUAL * _median(distances))):
+            strays[int(rows[place])] = _median(values[neighbours[place]])
     return strays
+
+
+def _median(values: Floats) -> Floats:
+    """Along the first axis. For so few values, numpy's own takes ten times as long."""
+    ordered = np.sort(values, axis=0)
+    return np.asarray((ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2)

@@ -20,16 +20,19 @@ _SCALE = 10.0 ** (MOST_DECIMALS + 1)
 
 def summarise(reading: Reading, table: Floats) -> dict[str, InkSummary]:
     inks = reading.layout.strip.inks
-    figures = np.zeros((len(inks), 3))
-    missing = _summarise(table, reading.ink_density, reading.layout.indices, figures)
+    tally = np.zeros((2, len(inks), 3))
+    missing, figures = _summarise(table, reading.ink_density, reading.layout.indices, tally), tally[0]
     rows = (np.where(np.isnan(figures), np.array(None), figures) if missing else figures).tolist()
     return dict(zip(inks, starmap(InkSummary, rows), strict=True))
 
 
 @kernel
-def _summarise(table: Floats, density: Floats, indices: Ints, figures: Floats) -> int:
-    """Fill a row an ink with InkSummary's fields, cut short as `shown` does. Returns how many are NaN."""
-    ink, role, counts = indices[INK_ROW], indices[ROLE_ROW], np.zeros(figures.shape)
+def _summarise(table: Floats, density: Floats, indices: Ints, tally: Floats) -> int:
+    """Fill `tally[0]` with a row of InkSummary's fields for each ink, cut short as `shown` does.
+
+    `tally[1]` counts what went into each. Returns how many are NaN.
+    """
+    ink, role, figures, counts = indices[INK_ROW], indices[ROLE_ROW], tally[0], tally[1]
     for row in range(len(role)):
         if role[row] != _SOLID and role[row] != _TINT:
             continue

@@ -494,6 +494,8 @@ class Press:
                 sheet.side, LastPass.begun(sheet, outputs.signed.serial, covered=True)
             )
         self._watch.signed(sheet.side, serial, unsettled, late=outputs.late)
+        if is_fresh:
+            self._watch.prepare(itself)
 
 
 def _is_newer(sheet: Sheet, ok_sheet: OkSheet | None) -> bool:

@@ -101,7 +101,7 @@ def middle(values: Floats) -> Floats:
     return np.asarray(np.nan_to_num(pair.mean(axis=-1)))
 
 
-@kernel
+@inlined
 def median_of(values: Floats, count: int) -> float:
     """The median of the first `count` values, which it sorts. They are few, so insertion is quickest."""
     for index in range(1, count):

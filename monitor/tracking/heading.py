@@ -20,7 +20,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from monitor.arrays import Floats, Ints
-from monitor.colour.kernel import kernel, uncounted
+from monitor.colour.kernel import inlined, kernel
 from monitor.tracking.tuning import TUNING
 
 LAG_COUNT = 9
@@ -107,7 +107,9 @@ class Headings:
 def headings(readings: Floats, starts: Ints, clock: Floats, lag_weights: Floats) -> Headings:
     """`readings` is (zones, readings, fields), and each zone's count from its start on."""
     guesses = np.zeros((len(readings), LAG_COUNT, _AGES, 8))
-    _filter_zones(readings, starts, clock, lags(), lag_weights, guesses)
+    spare = np.empty((2, guesses.shape[3]))
+    for zone, start in enumerate(starts.tolist()):
+        _filter(readings[zone, start:], clock[start:], lags(), lag_weights, guesses[zone], spare)
     return Headings(guesses)
 
 
@@ -131,20 +133,6 @@ class Distribution:
 
 
 @kernel
-def _filter_zones(
-    readings: Floats,
-    starts: Ints,
-    clock: Floats,
-    lags: Floats,
-    weights: Floats,
-    guesses: Floats,
-) -> None:
-    spare = np.empty((2, guesses.shape[3]))
-    for zone in range(len(readings)):
-        _filter(readings[zone, starts[zone] :], clock[starts[zone] :], lags, weights, guesses[zone], spare)
-
-
-@uncounted
 def _filter(
     readings: Floats, clock: Floats, lags: Floats, weights: Floats, guesses: Floats, spare: Floats
 ) -> None:
@@ -187,7 +175,7 @@ def _filter(
         count, last, chance, likeliest = count + 1, clock[index], 1.0, min(index + 1, len(clock) - 1)
 
 
-@uncounted
+@inlined
 def _age(guesses: Floats, count: int) -> None:
     """Like the digits of a binary counter, guess n moves up at every 2^n-th reading."""
     for age in range(_AGES - 2, -1, -1):
@@ -196,7 +184,7 @@ def _age(guesses: Floats, count: int) -> None:
             guesses[age, _WEIGHT] = 0.0
 
 
-@uncounted
+@inlined
 def _pool(guesses: Floats, lags: Floats, spare: Floats) -> None:
     """Merge all guesses into the first of `spare`, as if their lag were one sheet."""
     for field in range(spare.shape[1]):
@@ -207,7 +195,7 @@ def _pool(guesses: Floats, lags: Floats, spare: Floats) -> None:
             _merge(spare[0], spare[1], guesses[lag, age, _WEIGHT])
 
 
-@uncounted
+@inlined
 def _with_lag(guess: Floats, times: float, into: Floats) -> None:
     """The same film and slope, with so many times the lag."""
     for field in range(len(guess)):
@@ -218,7 +206,7 @@ def _with_lag(guess: Floats, times: float, into: Floats) -> None:
     into[_HH] = rest * rest * guess[_FF] + 2 * rest * times * guess[_FH] + times * times * guess[_HH]
 
 
-@uncounted
+@inlined
 def _change(guesses: Floats, chance: float, reading: Floats, stretch: float, clock: float) -> None:
     """Make the youngest guess: any of the others, with a change of the feed just now."""
     young = guesses[0]
@@ -230,7 +218,7 @@ def _change(guesses: Floats, chance: float, reading: Floats, stretch: float, clo
     young[_HH] += reading[CHANGE_VARIANCE] * stretch**2
 
 
-@uncounted
+@inlined
 def _merge(into: Floats, other: Floats, weight: float) -> None:
     """The one normal distribution with the mean and covariance of the two together."""
     if weight <= 0:
@@ -245,7 +233,7 @@ def _merge(into: Floats, other: Floats, weight: float) -> None:
     into[_HH] += share * (1 - share) * heading * heading
 
 
-@uncounted
+@inlined
 def _step(guess: Floats, kept: float, value: float, variance: float) -> None:
     """Foretell the reading, weigh the guess by it, and correct the guess unless the reading is a speck."""
     taken = 1 - kept

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.arrays import Flags, Floats
-from monitor.colour.kernel import kernel
+from monitor.colour.kernel import inlined, kernel
 from monitor.tracking.gauge import FILM, TONE, Gauge, median_of, middle_of_three
 from monitor.tracking.history import History
 from monitor.tracking.knowledge import COMMON, COMMON_WANDER, OWN, OWN_WANDER, READINGS, Knowledge
@@ -187,7 +187,7 @@ def _follow(
     return adrift
 
 
-@kernel
+@inlined
 def _take(track: NDArray[np.float32], value: float, step: float, span: float, memory: float) -> None:
     last, before = track[_LAST], track[_BEFORE_LAST]
     now = value if math.isnan(before) else middle_of_three(value, last, before)
@@ -201,7 +201,7 @@ def _take(track: NDArray[np.float32], value: float, step: float, span: float, me
     track[_USUAL] += (track[_LEVEL] - track[_USUAL]) / (1 if track[_COUNT] <= span else memory)
 
 
-@kernel
+@inlined
 def _learn(known: Floats, own: int, offsets: Floats, count: int, sigmas: float, memory: float) -> None:
     """Learn the variance at `own`, and the common one after it.
 

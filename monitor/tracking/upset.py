@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.colour.kernel import kernel
+from monitor.colour.kernel import inlined, kernel
 from monitor.tracking.gauge import FILM, FilmScale, middle
 from monitor.tracking.heading import Distribution
 from monitor.tracking.knowledge import COMMON, COMMON_WANDER, OWN, OWN_WANDER
@@ -90,13 +90,6 @@ def likely_upset(
     keys = np.concatenate([factors * (1 + amounts[:, np.newaxis]), factors], axis=1).transpose(2, 0, 1)
     weights = np.concatenate([off, sound], axis=1).transpose(2, 0, 1)
     return Upset(Distribution(keys, weights), story_chances)
-
-
-def warm_up() -> None:
-    """Load the kernels, which no short rehearsal of sheets would reach."""
-    zeros = np.zeros((1, 1))
-    case = _Case(Story(zeros[0], zeros), TUNING.response, TUNING.spread)
-    _weigh(_Readings(zeros[0], zeros, zeros), case, _AMOUNTS[1], TUNING.unevenness)
 
 
 def _as_chances(evidence: Floats) -> Floats:
@@ -172,22 +165,11 @@ def _fit_zones(
     it.
     """
     zones, bins = feeds.shape
-    # How each key's ink has changed by each reading: by the moves alone, and for each unit of an upset.
     by_moves, by_upset, shape = np.empty(bins), np.empty((3, bins)), np.empty(bins)
     for zone in range(zones):
-        if not weights[zone].any():
-            fits[:, zone] = len(through)
-            continue
-        for lag in range(len(through)):
-            by_moves[:], by_upset[:] = 0, 0
-            for place in range(3):
-                key = min(max(zone + place - 1, 0), zones - 1)
-                share = 1 - 2 * spread if place == 1 else spread
-                for change in range(len(factors)):
-                    step = share * (factors[change, key] - (factors[change - 1, key] if change else 0))
-                    for index in range(bins):
-                        by_upset[place, index] += step * through[lag, change, index]
-                        by_moves[index] += step * through[lag, change, index] * (change > 0)
+        is_read = _total(weights[zone]) > 0
+        for lag in range(len(through) if is_read else 0):
+            _feed_changes(through[lag], factors, zone, spread, by_moves, by_upset)
             for index in range(bins):
                 by_moves[index] = feeds[zone, index] - by_moves[index]
             for pattern in range(_PATTERNS):
@@ -198,10 +180,50 @@ def _fit_zones(
                         + by_upset[2, index] * (pattern & 1)
                     )
                 _add_fit(by_moves, shape, weights[zone], amounts, unevenness, fits[:, zone, pattern])
-    fits[:] = fits / len(through) + 1e-100
+        for amount in range(len(amounts)):
+            for pattern in range(_PATTERNS):
+                fit = fits[amount, zone, pattern] / len(through) if is_read else 1.0
+                fits[amount, zone, pattern] = fit + 1e-100
 
 
-@kernel
+@inlined
+def _feed_changes(
+    through: Floats, factors: Floats, zone: int, spread: float, by_moves: Floats, by_upset: Floats
+) -> None:
+    """How a zone's ink has changed by each reading: by the moves alone, and for each unit of an upset of the
+    key before it, its own and the one after it.
+    """
+    for index in range(len(by_moves)):
+        by_moves[index] = by_upset[0, index] = by_upset[1, index] = by_upset[2, index] = 0.0
+    for place in range(3):
+        key = min(max(zone + place - 1, 0), factors.shape[1] - 1)
+        share = 1 - 2 * spread if place == 1 else spread
+        for change in range(len(factors)):
+            step = share * (factors[change, key] - (factors[change - 1, key] if change else 0))
+            for index in range(len(by_moves)):
+                by_upset[place, index] += step * through[change, index]
+                by_moves[index] += step * through[change, index] * (change > 0)
+
+
+@inlined
+def _total(values: Floats) -> float:
+    """numba takes seconds to compile numpy's operations on whole arrays, and no time for a loop."""
+    total = 0.0
+    for value in values:
+        total += value
+    return total
+
+
+@inlined
+def _normalise(values: Floats) -> float:
+    """Scale them to a sum of 1, and give the sum that they had."""
+    total = _total(values)
+    for index in range(len(values)):
+        values[index] /= total
+    return total
+
+
+@inlined
 def _add_fit(
     left: Floats, shape: Floats, weights: Floats, amounts: Floats, unevenness: float, fits: Floats
 ) -> None:
@@ -233,27 +255,29 @@ def _sum_chain(fits: Floats, edge: float, evidence: Floats, is_off: Floats) -> N
     """For each amount: the logarithm of its likelihood, and each key's chance of being off."""
     zones = fits.shape[1]
     # A state is a pair of neighbouring keys. Beyond the ends of the rollers, the last key counts once more.
-    forward, backward = np.zeros((zones + 1, 4)), np.zeros((zones + 1, 4))
+    forward, backward = np.empty((zones + 1, 4)), np.empty((zones + 1, 4))
     for amount in range(len(fits)):
-        forward[:], backward[:], evidence[amount] = 0, 0, 0
-        forward[0, 0], forward[0, 3] = 1 - edge, edge
+        for zone in range(zones + 1):
+            for state in range(4):
+                forward[zone, state] = backward[zone, state] = 0.0
+        evidence[amount], forward[0, 0], forward[0, 3] = 0.0, 1 - edge, edge
         backward[zones, 0] = backward[zones, 3] = 1
         for zone in range(zones):
             for pattern in range(_PATTERNS):
                 step = fits[amount, zone, pattern] * _chance(pattern, edge, zone == zones - 1)
                 forward[zone + 1, pattern & 3] += forward[zone, pattern >> 1] * step
-            evidence[amount] += math.log(forward[zone + 1].sum())
-            forward[zone + 1] /= forward[zone + 1].sum()
+            evidence[amount] += math.log(_normalise(forward[zone + 1]))
         for zone in range(zones - 1, -1, -1):
             for pattern in range(_PATTERNS):
                 step = fits[amount, zone, pattern] * _chance(pattern, edge, zone == zones - 1)
                 backward[zone, pattern >> 1] += backward[zone + 1, pattern & 3] * step
-            backward[zone] /= backward[zone].sum()
-            both = forward[zone] * backward[zone]
-            is_off[amount, zone] = (both[1] + both[3]) / max(both.sum(), 1e-300)
+            _normalise(backward[zone])
+            ahead, behind = forward[zone], backward[zone]
+            off = ahead[1] * behind[1] + ahead[3] * behind[3]
+            is_off[amount, zone] = off / max(off + ahead[0] * behind[0] + ahead[2] * behind[2], 1e-300)
 
 
-@kernel
+@inlined
 def _chance(pattern: int, edge: float, is_last: bool) -> float:
     """Of the next key's state, given the zone's own.
 

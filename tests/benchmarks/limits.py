@@ -152,9 +152,9 @@ def cost(text):
 
 
 def main():
-    from adapters.formats.message.codec import warm_up
+    from adapters.daemon import kernels
 
-    warm_up()
+    list(kernels.load())
     good = True
     with tempfile.TemporaryDirectory() as folder:
         for name, (_, expected) in CASES.items():

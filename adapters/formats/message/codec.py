@@ -24,6 +24,7 @@ from monitor import limits
 from monitor.arrays import Floats
 from monitor.errors import InputError, located, on_line, placed
 from monitor.grid import Grid
+from monitor.judging.sharing import shared_while_used
 from monitor.judging.sheet import InkState, Measurement, Sheet, Side, Space, WhiteBase
 from monitor.judging.strip import Patch, Strip
 from monitor.phrase import Phrase
@@ -161,11 +162,6 @@ def encode_sheet(sheet: Sheet, *, binary: bool = False, extra: Mapping[str, obje
     stated[sheet.space] = rows.to_bytes(sheet.values) if binary else rows.to_lists(sheet.values)
     message = {key: value for key, value in stated.items() if value is not None}
     return msgspec.msgpack.encode(message) if binary else msgspec.json.encode(message)
-
-
-def warm_up() -> None:
-    """Compile what decoding needs, so that the first sheet does not wait for it."""
-    decode_sheet(b'{"lab": [[95.0, 1.0, -4.0]]}'.rjust(SCANNED_FROM))
 
 
 def exact_timestamp(seconds: float) -> str:
@@ -330,7 +326,7 @@ def decode_strip(raw: bytes, binary: bool = False, most_patches: int = limits.FI
 
 
 # A press sends the same strip with every sheet of a job.
-_usual_strips = lru_cache(maxsize=128)(decode_strip)
+_usual_strips = shared_while_used(decode_strip)
 _long_strips = lru_cache(maxsize=2)(decode_strip)
 
 

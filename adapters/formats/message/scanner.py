@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from monitor import limits
 from monitor.arrays import Flags, Floats
-from monitor.colour.kernel import kernel, uncounted
+from monitor.colour.kernel import inlined, kernel
 
 Text = NDArray[np.uint8]
 
@@ -18,7 +18,8 @@ _OPEN, _CLOSE, _COMMA, _MINUS, _PLUS, _POINT, _ZERO, _NINE, _E, _N, _U, _L = b"[
 _SPACE, _LF, _CR, _TAB = b" \n\r\t"
 _EXACT = 2**53
 _ROOM = 10**17  # one more digit still fits in 63 bits
-_ONE = np.uint64(1)  # positions are unsigned, which spares numba its test for a negative index
+# Positions are unsigned, which spares numba its test for a negative index.
+_ONE, _TWO, _USUAL_DIGITS = np.uint64(1), np.uint64(2), np.uint64(8)
 
 
 def scan_rows(payload: bytes, start: int, most_rows: int) -> tuple[Floats, int] | None:
@@ -36,25 +37,25 @@ def scan_rows(payload: bytes, start: int, most_rows: int) -> tuple[Floats, int] 
     return values, end
 
 
-@uncounted
+@inlined
 def _byte(text: Text, at: np.uint64) -> np.uint8:
-    """Every read goes through here. Past the end it gives a zero, which no rule of the scanner accepts."""
+    """Past the end it gives a zero, which no rule of the scanner accepts."""
     return text[at] if at < np.uint64(len(text)) else np.uint8(0)
 
 
-@uncounted
+@inlined
 def _is_space(byte: np.uint8) -> bool:
     return bool((byte == _SPACE) | (byte == _LF) | (byte == _CR) | (byte == _TAB))
 
 
-@uncounted
+@inlined
 def _after_space(text: Text, at: np.uint64) -> np.uint64:
     while _is_space(_byte(text, at)):
         at += _ONE
     return at
 
 
-@uncounted
+@inlined
 def _digits(text: Text, at: np.uint64, whole: int) -> tuple[np.uint64, int]:
     """`whole` with the digits at `at` appended. A digit that does not fit is left, which ends the scan."""
     digit = _byte(text, at)
@@ -65,7 +66,7 @@ def _digits(text: Text, at: np.uint64, whole: int) -> tuple[np.uint64, int]:
     return at, whole
 
 
-@uncounted
+@inlined
 def _halves(value: float) -> tuple[float, float]:
     """Two parts of 26 bits, whose products are exact. Rounding by bits is safe from fused multiply-add."""
     bits = (np.float64(value).view(np.int64) + (1 << 26)) & -(1 << 27)
@@ -73,7 +74,7 @@ def _halves(value: float) -> tuple[float, float]:
     return high, value - high
 
 
-@uncounted
+@inlined
 def _long_quotient(whole: int, power: float) -> float:
     """whole / power for more digits than a double holds; NaN if it is too near a tie to be sure."""
     rounded = float(whole)
@@ -87,7 +88,7 @@ def _long_quotient(whole: int, power: float) -> float:
     return below if below == above else np.nan
 
 
-@uncounted
+@inlined
 def _number(text: Text, at: np.uint64) -> tuple[np.uint64, float]:
     """The position after a JSON number, and its value: NaN to give up."""
     negative = _byte(text, at) == _MINUS
@@ -115,7 +116,21 @@ def _number(text: Text, at: np.uint64) -> tuple[np.uint64, float]:
     return end, -value if negative and (whole or not is_integer) else value
 
 
-@uncounted
+@inlined
+def _usual_number(text: Text, at: np.uint64) -> tuple[np.uint64, float]:
+    """The same for `0.1234,` and its like, which nearly every reflectance is, in half the steps."""
+    first = at + _TWO
+    if not (first + _USUAL_DIGITS < np.uint64(len(text)) and text[at] == _ZERO and text[at + _ONE] == _POINT):
+        return at, np.nan
+    decimals, whole = np.uint64(0), 0
+    while decimals < _USUAL_DIGITS and _ZERO <= text[first + decimals] <= _NINE:
+        whole, decimals = whole * 10 + (int(text[first + decimals]) - _ZERO), decimals + _ONE
+    return first + decimals, whole / _POWERS[decimals] if decimals and text[
+        first + decimals
+    ] == _COMMA else np.nan
+
+
+@inlined
 def _is_null(text: Text, at: np.uint64) -> bool:
     second = at + _ONE
     return bool(
@@ -126,11 +141,14 @@ def _is_null(text: Text, at: np.uint64) -> bool:
     )
 
 
-@uncounted
+@inlined
 def _row(text: Text, at: np.uint64, numbers: Floats, count: int) -> tuple[np.uint64, int]:
     """Append the row that opens at `at`. The new count is -1 to give up."""
     while True:
-        at, value = _number(text, _after_space(text, at + _ONE))
+        start = _after_space(text, at + _ONE)
+        at, value = _usual_number(text, start)
+        if value != value:
+            at, value = _number(text, start)
         if value != value or count == len(numbers):
             return at, -1
         numbers[np.uint64(count)] = value

@@ -6,11 +6,14 @@ from tests.support import ROOT
 # In a fresh process, since the other tests have long since called every kernel.
 AFTER_THE_REHEARSAL = """
 import gc
+import numpy as np
 from numba.core.dispatcher import Dispatcher
 from adapters.formats.message.codec import decode_sheet, encode_sheet
+from adapters.daemon import kernels
 from adapters.daemon.rehearsal import rehearse
-from adapters.daemon.warm_up import load_numba_without_blas
 from adapters.words import catalogue
+from adapters.store.readings import decode_readings, encode_readings
+from monitor.judging.correlation import Mapping
 from monitor.press.press import Press
 from monitor.press.setup import Setup
 import adapters.daemon.daemon, sys
@@ -19,7 +22,9 @@ def loaded():
     return {(item.py_func.__qualname__, types) for item in gc.get_objects() if isinstance(item, Dispatcher)
             for types in item.signatures}
 
-load_numba_without_blas()
+kernels.load_numba_without_blas()
+list(kernels.load())
+warm = loaded()
 list(rehearse())
 assert not {"scipy.linalg", "scipy.optimize", "scipy.interpolate", "matplotlib"} & set(sys.modules)
 
@@ -30,10 +35,14 @@ sheets = [sheet for simulated in presses for sheet in simulated.run(8, ok=2)]
 from adapters.simulator.ink_train import PressTraits
 story = ("stop 20 from 10", "keys C +70 zones 3-5 from 200", "hickey K zones 9 from 230", "scum M from 300")
 sheets += SimulatedPress(job="ink train", traits=PressTraits.drawn(3), faults=story).run(320, ok=2)
-warm, setup = loaded(), Setup()
+setup = Setup()
 press = Press("p", lambda _: setup, catalogue())
 for number, sheet in enumerate(sheets):
     press.sheet(decode_sheet(encode_sheet(sheet, binary=number % 2)), 0)
+decode_readings(encode_readings(sheet.values, sheet.strip), *sheet.values.shape)
+bands = sheet.grid.bands
+Mapping(grid=sheet.grid, curves=np.zeros((4, bands)), span=np.zeros((2, bands)), paper=np.zeros(bands),
+        ramps={}).of(sheet.values, sheet.strip)
 assert loaded() == warm, loaded() - warm
 """
 

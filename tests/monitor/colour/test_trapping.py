@@ -11,6 +11,7 @@ from monitor.colour import (
     trapping,
     trapping_error,
 )
+from monitor.colour.kernel import kernel
 from monitor.colour.trapping import preucil_of
 
 # Tang's Table 1
@@ -18,11 +19,16 @@ CYAN, MAGENTA = (54, -36, -49), (46, 72, -5)
 RED, GREEN, BLUE = (47, 66, 50), (49, -66, 33), (20, 25, -48)
 
 
+@kernel
+def preucil_in_a_kernel(first, second, overprint):
+    return preucil_of(first, second, overprint)
+
+
 def test_the_three_rates_worked_by_hand():
     # 0.5 + 1.5 would be ideal, and 1.5 was printed: 1 / 1.5, 0.968377 / 0.99 and 0.9 / 0.968377.
     assert trapping(0.5, 1.5, 1.5) == pytest.approx([66.667, 97.816, 92.939], abs=0.001)
     assert trapping([0.5, 0.2], 1.5, [2.0, 1.7]) == pytest.approx(np.full((2, 3), 100))
-    assert preucil_of(0.5, 1.5, 1.5) == pytest.approx(66.667, abs=0.001)
+    assert preucil_in_a_kernel(0.5, 1.5, 1.5) == pytest.approx(66.667, abs=0.001)
 
 
 @pytest.mark.parametrize(("first", "second", "preucil"), [(1, 2, 61.8), (0, 2, 77.3), (0, 1, 68.8)])
@@ -63,7 +69,7 @@ def test_an_ink_that_does_not_show_on_the_first_needs_no_trapping():
 @pytest.mark.parametrize("second", [0.0, 0.02, -0.5, np.nan, np.inf])
 def test_a_second_ink_that_is_not_printing_has_no_rate(second):
     assert np.isnan(trapping(0.5, second, 0.6)).all()
-    assert np.isnan(preucil_of(0.5, second, 0.6))
+    assert np.isnan(preucil_in_a_kernel(0.5, second, 0.6))
     assert np.isnan(least_trapping(CYAN, BLUE, second))
 
 
