@@ -285,6 +285,9 @@ class Station:
             return self._reject(
                 turn, origin, Phrase("not signed: {reason}", reason=reply.error), sheet, retained=retained
             )
+        if not retained and self.press.controls.is_printing:
+            self.press.sent_again(sheet)
+            turn.moved.add(self.name)
         turn.after.append(partial(self.tally.message, origin.source, "duplicate"))
         return _DUPLICATE
 

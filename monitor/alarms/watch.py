@@ -89,6 +89,15 @@ class Watch:
             self._stood()
         self._silence.tell(printing, speed, now)
 
+    def sent_again(self, side: str) -> None:
+        """Messages are sent again in their order.
+
+        So a stop just before a second copy is a second copy too.
+        """
+        state = self._state.sides.get(side)
+        if state and not state.elapsed:  # Otherwise its last sheets were not tracked, and a stop may be news.
+            state.has_stood = False
+
     @property
     def silence(self) -> Silence:
         return self._silence

@@ -121,6 +121,10 @@ class Press:
             return None
         return Command(command="sign_ok", job=first.job, sheet=first.number, side=first.side)
 
+    def sent_again(self, sheet: Sheet) -> None:
+        """Take note of a second copy of a sheet, which shows that what came just before it was one too."""
+        self._watch.sent_again(sheet.side)
+
     def refused(self, reason: str, now: float, *, by_hand: bool = False) -> Outputs:
         """Input that never became a judged sheet. `by_hand` says that no next sheet is about to follow."""
         scanner = self._setup(self._runs.running).job.source == "scanner"

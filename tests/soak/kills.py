@@ -12,6 +12,7 @@ from collections import Counter
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import pairwise
+from operator import ne
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -139,7 +140,8 @@ def check(calm, disturbed):
     assert set(disturbed.answered) == set(disturbed.sent), "a result was never published"
     assert disturbed.stored == calm.stored, "a verdict or a figure differs"
     assert {"raised", "cleared"} <= {alarm["event"] for alarm in calm.stored_alarms}
-    assert disturbed.stored_alarms == calm.stored_alarms, "the stored alarm transitions differ"
+    unlike = [pair for pair in zip(calm.stored_alarms, disturbed.stored_alarms, strict=False) if ne(*pair)]
+    assert disturbed.stored_alarms == calm.stored_alarms, f"the stored alarm transitions differ: {unlike[:1]}"
     assert disturbed.heard_alarms == calm.stored_alarms, "the published alarm transitions differ"
     lasting, told = lasting_alarms(calm.stored_alarms), "\n".join(disturbed.notices)
     assert lasting

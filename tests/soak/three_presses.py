@@ -41,7 +41,7 @@ def _with_stops(sheets, **labels):
     script, clock = Demo(None if sheets >= ENDLESS_JOB_SHEETS else sheets, **labels), START
     for number in count(1):
         if number % _STOP_EVERY == 0:
-            script.press.start(f"stop {_STOP_SECONDS} from {script.press.printed + 1}")
+            script.press.start(f"stop {_STOP_SECONDS} from 1")
         stood = script.press.next_stop()
         clock += stood + 0.2
         yield stood, script.print_sheet(round(clock, 1))

@@ -1,6 +1,9 @@
+import re
 import subprocess
 import sys
 
+from adapters.daemon.kernels import COUNT
+from tests.rig import Daemon
 from tests.support import ROOT
 
 # In a fresh process, since the other tests have long since called every kernel.
@@ -52,3 +55,19 @@ def test_no_sheet_waits_for_a_kernel_and_nothing_heavy_is_imported():
         [sys.executable, "-c", AFTER_THE_REHEARSAL], cwd=ROOT, capture_output=True, text=True
     )
     assert ended.returncode == 0, ended.stderr
+
+
+def test_a_first_start_shows_its_progress_and_the_next_compiles_nothing(tmp_path):
+    daemon = Daemon(tmp_path, environment={"NUMBA_CACHE_DIR": str(tmp_path / "kernels")})
+    try:
+        daemon.start(ready=False)
+        under_way = rf"being compiled: [1-9]\d* of {COUNT}"
+        daemon.wait_until(lambda: re.search(under_way, daemon.get("/readyz")[1]), "progress")
+        assert daemon.get("/healthz")[0] == 200
+        daemon.wait_ready()
+        assert f'"done": {COUNT}, "of": {COUNT}' in daemon.log()
+        assert daemon.stop() == 0
+        daemon.log_path.unlink()
+        assert "compiling" not in daemon.start().log()
+    finally:
+        daemon.kill()

@@ -2,8 +2,12 @@
 
 import asyncio
 import json
-from contextlib import asynccontextmanager
+import sqlite3
+import threading
+import time
+from contextlib import asynccontextmanager, contextmanager
 from dataclasses import replace
+from itertools import count
 from types import SimpleNamespace
 
 import pytest
@@ -17,11 +21,15 @@ from adapters.pipeline.rejections import Rejections
 from adapters.pipeline.station import Station
 from adapters.pipeline.strays import Strays
 from adapters.simulator.press import SimulatedPress
-from adapters.source import CommandMessage, InputRefused
+from adapters.source import CommandMessage, InputRefused, MachineRead, SheetRead
+from adapters.store.database import transaction
 from adapters.store.errors import StoreError
 from adapters.store.store import Store
 from adapters.tasks import running
 from adapters.words import catalogue
+from monitor.alarms.watch import WatchState
+from monitor.packing import unpack
+from monitor.press.machine import Machine
 from monitor.press.setup import Setup
 from tests.lab_sheets import bar, paper, sheet_of, solid
 
@@ -199,3 +207,78 @@ async def test_the_outbox_goes_on_from_what_the_broker_had_not_taken(tmp_path):
         assert sent[0] + sent[1] == stored
         await at.pipeline.record_sent()
         assert at.store.outbox_size == 0
+
+
+@pytest.mark.parametrize(
+    ("again", "expected"), [(False, 0), (True, 20)], ids=["a real stop", "second copies"]
+)
+async def test_a_stop_that_is_sent_again_with_its_sheets_is_no_second_stop(tmp_path, again, expected):
+    sheets = list(SimulatedPress().run(31, ok=1))
+    stop = [MachineRead(Machine(running=running)) for running in (False, True)]
+    before, after = [[SheetRead(sheet) for sheet in part] for part in (sheets[:10], sheets[10:30])]
+    async with plant(tmp_path) as at:
+        for event in (*before, *stop, *after, *stop, *(after if again else ()), SheetRead(sheets[30])):
+            await at.pipeline.queue.submit(Origin("p", "mqtt"), event)
+        tracker = unpack(at.store.saved("p")["alarms"], WatchState).sides["front"].tracker
+    assert tracker.clock - tracker.restart == expected + 1
+
+
+def in_turns_of(size, monkeypatch):
+    """The loop's clock moves by one slice for so many looks at it."""
+    looks = count()
+    clock = SimpleNamespace(time=time.time, monotonic=lambda: next(looks) * 0.01 / (size - 0.5))
+    monkeypatch.setattr("adapters.pipeline.pipeline.time", clock)
+
+
+async def test_the_next_turn_is_judged_during_a_commit_and_nothing_is_told_before_it_is_stored(
+    tmp_path, monkeypatch
+):
+    in_turns_of(5, monkeypatch)
+    disk, sheets = threading.Event(), list(SimulatedPress().run(15, ok=8))
+    async with plant(tmp_path) as at:
+        await at.inlet.reject("The loop is running.")
+        stage, states = at.store.stage, []
+
+        def slowly(batch):
+            sync = stage(batch)
+            return lambda: (disk.wait(60), sync())
+
+        def retain(press, topic, payload):
+            if topic == "state" and json.loads(payload)["ok_sheets"]:
+                states.append(at.store.saved("p").keys() >= {"ok/1"})
+
+        at.store.stage, at.outbox.retain = slowly, retain
+        receipts = [asyncio.create_task(at.inlet.deliver(sheet)) for sheet in sheets]
+        while not at.station.press.ok_sheet("front"):
+            await asyncio.sleep(0.001)
+        assert at.station.press.latest("front").sheet.number == 10
+        assert not any(receipt.done() for receipt in receipts)
+        disk.set()
+        assert {receipt.outcome for receipt in await asyncio.gather(*receipts)} == {"judged"}
+        assert [result["sheet"] for result in published(at, "results")] == list(range(1, 16))
+    assert set(states) == {True}, "the state named an OK sheet that was not yet stored"
+
+
+async def test_a_commit_that_fails_behind_the_next_turn_loses_neither(tmp_path, monkeypatch):
+    in_turns_of(5, monkeypatch)
+    monkeypatch.setattr("adapters.pipeline.pipeline._TICK", 0.01)
+    async with plant(tmp_path) as at:
+        await at.inlet.deliver(bar(1))
+        failures = [sqlite3.OperationalError("disk I/O error")]
+
+        @contextmanager
+        def failing_at_its_end(db):
+            with transaction(db):
+                yield
+                if failures and threading.current_thread() is not threading.main_thread():
+                    raise failures.pop()
+
+        monkeypatch.setattr("adapters.store.store.transaction", failing_at_its_end)
+        monkeypatch.setattr(at.store, "prune", lambda _: False)
+        receipts = await asyncio.gather(*(at.inlet.deliver(bar(number)) for number in range(2, 22)))
+        await at.inlet.deliver(bar(22))
+        assert not failures
+        assert {receipt.outcome for receipt in receipts} == {"judged"}
+        assert [result["sheet"] for result in published(at, "results")] == list(range(1, 23))
+        alarms = [(alarm["event"], alarm["fault"]) for alarm in published(at, "alarms")]
+        assert alarms == [("raised", "store_failing"), ("cleared", "store_failing")]

@@ -1,4 +1,5 @@
 import resource
+import threading
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -6,6 +7,7 @@ import msgspec
 import numpy as np
 import pytest
 
+from adapters.simulator.press import SimulatedPress
 from adapters.store.archive import Archive
 from adapters.store.database import log_of, size_of
 from adapters.store.errors import NotStored, StoreError
@@ -15,6 +17,7 @@ from monitor.errors import InputError
 from monitor.press.commands import Command
 from monitor.press.press import Outputs
 from tests.pressroom import Pressroom, small_press
+from tests.support import wait_for
 
 FAULT = "film C +35 zones 2-3 from 20 to 40"
 
@@ -243,3 +246,13 @@ def test_no_commit_or_look_up_searches_a_table_that_grows(tmp_path):
 def test_a_wrong_setting_is_named(mistake):
     with pytest.raises(InputError, match=next(iter(mistake))):
         StorageSettings(**mistake)
+
+
+def test_commits_alone_keep_the_log_short(tmp_path):
+    with Pressroom(tmp_path) as room:
+        room.feed(SimulatedPress().run(60), per_commit=1)
+        wait_for(lambda: not any(thread.name == "fold" for thread in threading.enumerate()), "the fold")
+        length = (tmp_path / "pressmon.db-wal").stat().st_size
+        assert (tmp_path / "pressmon.db").stat().st_size > 50 * 8_000  # Each sheet's readings take more.
+        room.feed(SimulatedPress(job="next").run(20), per_commit=1)
+        assert (tmp_path / "pressmon.db-wal").stat().st_size == length
