@@ -25,7 +25,7 @@ from monitor.judging.sheet import Side
 
 _PERIOD = 0.5  # seconds between updates; figures that change faster cannot be read
 _LEAST_PERIOD = 0.1  # even for alarms
-_SHARE_OF_A_CORE = 0.05  # for all views together: with many consoles, each updates less often
+_SHARE_OF_THE_TIME = 0.05  # for all views together: with many consoles, each updates less often
 VIEWS: dict[ViewName, Callable[[Judgement], View]] = {
     "keys": views.keys,
     "trends": views.trends,
@@ -108,8 +108,11 @@ class Live:
     async def _draw(self, subject: WatchedView, judgement: Judgement) -> bytes:
         async with self._turn:
             await asyncio.sleep(self._rested - time.monotonic())
-            frame, cost = await self._parts.off_loop(lambda: _frame(subject.view, judgement))
-            self._rested = time.monotonic() + min(cost / _SHARE_OF_A_CORE, 2 * _PERIOD)
+            began = time.monotonic()
+            frame = await self._parts.off_loop(lambda: _frame(subject.view, judgement))
+            # A drawing takes longer while sheets crowd in, so the views then make way for them.
+            ended = time.monotonic()
+            self._rested = ended + min((ended - began) / _SHARE_OF_THE_TIME, 2 * _PERIOD)
         return frame
 
     def close(self) -> None:
@@ -117,13 +120,11 @@ class Live:
             drawing.frame.cancel()
 
 
-def _frame(name: ViewName, judgement: Judgement) -> tuple[bytes, float]:
-    """The event, and the processor time that it took."""
-    began = time.thread_time()
+def _frame(name: ViewName, judgement: Judgement) -> bytes:
     view: dict[str, Any] | None
     try:
         view = {"job": judgement.result.job, **VIEWS[name](whole_strip(judgement))}
     except Exception:  # the alarms on the same stream must still get through
         log.exception("a console view failed", view=name)
         view = None
-    return event_frame("view", msgspec.json.encode(view)), time.thread_time() - began
+    return event_frame("view", msgspec.json.encode(view))

@@ -40,7 +40,9 @@ def on_whole_strip(sheet: Sheet, strip: Strip, *, by_zone: bool = True) -> Sheet
 def is_partial(sheet: Sheet, job: Job) -> bool:
     """With only a few patches unread, paper and solids come from the sheet itself, as the standard has it."""
     unread = np.isnan(sheet.values[:, 0])
-    if sheet.strip and unread.any():
+    if not unread.any():
+        return False
+    if sheet.strip:
         unread = unread[layout_of(sheet.strip, job.sequence, job.zones_in_use).in_use]
     return bool(unread.any() and (job.source == "traversing" or 2 * np.count_nonzero(unread) >= len(unread)))
 

@@ -3,7 +3,9 @@
 Rows: throughput, latency, presses, history, start. Sheets are simulated: 256 patches of 36 bands.
 """
 
+import compileall
 import os
+import shutil
 import signal
 import socket
 import sys
@@ -103,7 +105,7 @@ def throughput(sheets=1000, rounds=5):
     return figures
 
 
-def latency(seconds=120):
+def latency(seconds=60):
     with (
         plant() as (daemon, gateway),
         Subscriber(daemon.folder, gateway.port),
@@ -196,15 +198,21 @@ def start(rounds=5):
         return figures
 
     with TemporaryDirectory() as folder, Mosquitto(folder) as broker:
+        for package in ("monitor", "adapters"):  # as pip does when it installs them
+            compileall.compile_dir(ROOT / package, quiet=1)
         cache = {"NUMBA_CACHE_DIR": f"{folder}/kernels"}
         plain, embedded = (
             Daemon(folder, broker.port, environment=cache),
             Daemon(f"{folder}/2", environment=cache),
         )
-        figures = {"cold": seconds_to_ready(plain)}
+        first_starts = []
+        for _ in range(3):
+            shutil.rmtree(cache["NUMBA_CACHE_DIR"], ignore_errors=True)
+            first_starts.append(seconds_to_ready(plain))
+        figures = {"cold": sorted(first_starts)[1]}
         for name, daemon in (("warm", plain), ("warm, embedded broker", embedded)):
             figures[name] = sorted(seconds_to_ready(daemon) for _ in range(rounds))[rounds // 2]
-    print("Time to ready, by the kernel cache")
+    print("Time to ready, by the kernel cache (medians)")
     for name, (seconds, memory) in figures.items():
         print(f"  {name:<23}{seconds:6.2f} s   {memory:.0f} MB")
     return figures
