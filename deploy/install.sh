@@ -86,6 +86,9 @@ build() {
     "$python" -I -m venv "$new"
     "$new/bin/python" -I -m pip install --quiet --compile -c "$clone/constraints.txt" "${clone}[modbus]" ||
         fail "pip failed; nothing was switched"
+    # No command needs the installer or the libraries' own tests, which take 100 MB of every release.
+    "$new/bin/python" -I -m pip uninstall --quiet --quiet --yes pip setuptools
+    find "$new/lib" -type d -name tests -prune -exec rm -r {} +
     sed -E "s#([=: -])(/(opt|etc|srv|var/lib|var/cache)/pressmon)#\1$root\2#g" \
         "$clone/deploy/systemd/pressmon.service" >"$new/pressmon.service"
 }

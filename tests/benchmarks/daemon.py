@@ -84,7 +84,12 @@ def paced(senders, seconds):
         gateway.publish(*message, due)
 
 
-def throughput(sheets=1000, rounds=5):
+def ratio(ours, theirs):
+    """Round by round, since a virtual machine's speed changes within seconds."""
+    return median(mine / other for mine, other in zip(ours, theirs, strict=True))
+
+
+def throughput(sheets=600, rounds=15):
     with plant() as (daemon, gateway), Subscriber(daemon.folder, gateway.port) as subscriber:
         bare, rates = Bare(daemon.folder / "loop.db"), defaultdict(list)
         with Gateway(gateway.port, PREFIX) as other:
@@ -99,9 +104,10 @@ def throughput(sheets=1000, rounds=5):
                 rates["pressmon, binary"].append(rate(daemon, gateway, sheets, binary=True))
         assert len(daemon.stored("simulated")) == 1 + 2 * rounds * sheets
     figures = {name: median(values) for name, values in rates.items()}
-    print(f"Sheets a second, stored and answered (median of {rounds} rounds of {sheets})")
+    print(f"Sheets a second, stored and answered (medians of {rounds} rounds of {sheets})")
     for name, value in figures.items():
-        print(f"  {name:<22}{value:7.0f}   {value / figures['bare loop, no broker']:.2f}x the bare loop")
+        times = ratio(rates[name], rates["bare loop, no broker"])
+        print(f"  {name:<22}{value:7.0f}   {times:.2f}x the bare loop")
     return figures
 
 
@@ -174,17 +180,19 @@ def presses(counts=(1, 32, 100, 200), seconds=20):
     return figures
 
 
-def history(usual=5000, sheets=1000, rounds=5):
+def history(usual=5000, sheets=1000, rounds=20):
     with plant() as small, plant() as large:
         for _ in range(0, usual, sheets):
             for pair in (small, *10 * [large]):
                 rate(*pair, sheets)
-        turns = [(rate(*small, sheets), rate(*large, sheets)) for _ in range(rounds)]
-        paced([(small[1], "press1"), (large[1], "press1")], 20)
+        # This comes first, so that each has added up the history that it was given in a hurry.
+        paced([(small[1], "press1"), (large[1], "press1")], 35)
         waits = small[1].take_waits()[0], large[1].take_waits()[0]
-    rates = tuple(map(median, zip(*turns, strict=True)))
+        turns = [(rate(*small, sheets // 4), rate(*large, sheets // 4)) for _ in range(rounds)]
+    with_little, with_much = zip(*turns, strict=True)
+    rates = median(with_little), median(with_much)
     print(f"With {usual:,} sheets stored, and with {10 * usual:,}")
-    print(f"  sheets a second {rates[0]:6.0f} {rates[1]:6.0f}   {rates[1] / rates[0]:.2f}x")
+    print(f"  sheets a second {rates[0]:6.0f} {rates[1]:6.0f}   {ratio(with_much, with_little):.2f}x")
     print(f"  median wait, ms {waits[0]:6.2f} {waits[1]:6.2f}   {waits[1] / waits[0]:.2f}x")
     return {"rates": rates, "waits": waits}
 
