@@ -4,16 +4,20 @@ import re
 
 import pytest
 
-from adapters.words import ENGLISH, LANGUAGES, own_entries
+from adapters.words import ENGLISH, own_entries
 from monitor.alarms.faults import FAULTS
 from tests.support import ROOT
 
-each_language = pytest.mark.parametrize("language", LANGUAGES)
+GUIDES = ROOT / "docs" / "guides"
+# A new catalogue needs no guide at once, but one that is there must match it.
+each_language = pytest.mark.parametrize(
+    "language", [ENGLISH, *(page.suffixes[0][1:] for page in GUIDES.glob("operator.*.md"))]
+)
 
 
 def guide(language):
     name = "operator.md" if language == ENGLISH else f"operator.{language}.md"
-    return (ROOT / "docs" / "guides" / name).read_text(encoding="utf-8")
+    return (GUIDES / name).read_text(encoding="utf-8")
 
 
 def on_screen(language):

@@ -48,9 +48,11 @@ def command(
         # Judge a pull against the OK sheet, by ISO 12647-2.
         pressmon check pull.txt --ok ok.txt --tolerances iso-12647-2
     """
+    from adapters.cli.compiling import tell_of_compiling
     from adapters.cli.playback import Playback, entries_of
     from monitor.press.press import Press
 
+    tell_of_compiling()
     setup = setup_of(
         job,
         encoding,

@@ -55,8 +55,10 @@ def command(
         # Show Status T densities less the paper's, and Yule-Nielsen tone values.
         pressmon measure scan.txt --status T --relative --tone yule_nielsen
     """
+    from adapters.cli.compiling import tell_of_compiling
     from adapters.cli.playback import entries_of
 
+    tell_of_compiling()
     tone = options.choice("--tone", tone, TONE_METHODS)
     setup = setup_of(
         job, encoding, strip=strip, correlation=correlation, density_status=status, relative_density=relative

@@ -53,9 +53,11 @@ def command(
         # See what other tolerances would have raised.
         pressmon replay run.jsonl --tolerances iso-12647-2
     """
+    from adapters.cli.compiling import tell_of_compiling
     from adapters.cli.playback import Playback, entries_of
     from monitor.press.press import Press
 
+    tell_of_compiling()
     reading = ReadOptions(scale=scale, encoding=encoding, fields=fields, ink=ink)
     flags = {"condition": condition, "tolerances": tolerances, "strip": strip}
     flags |= {"measurement": measurement, "backing": backing, "correlation": correlation}

@@ -46,10 +46,12 @@ def command(
 
     import msgspec
 
+    from adapters.cli.compiling import tell_of_compiling
     from adapters.formats.exports.layout import layout_csv
     from adapters.formats.measurements.files import read_sheets
     from monitor.advice.strips.propose import propose_strip
 
+    tell_of_compiling()
     sheet = read_sheets(file, ReadOptions(scale=scale, encoding=encoding, fields=fields))[0]
     with located(file):
         proposal = propose_strip(sheet, zones)

@@ -1,4 +1,4 @@
-"""An alarm's life cycle after ISA-18.2, as a table. The diagram in docs/alarms.md is held to it."""
+"""An alarm's life cycle after ISA-18.2, as a table. The one in docs/alarms.md is held to it."""
 
 from typing import Literal, TypeAlias
 

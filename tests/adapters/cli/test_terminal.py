@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from itertools import takewhile
 
 import pytest
 
@@ -129,3 +130,17 @@ def test_an_amount_has_no_exponent():
         "0.56",
         "0",
     ]
+
+
+@pytest.mark.parametrize("on_a_terminal", [True, False])
+def test_only_a_person_is_told_that_kernels_are_being_compiled(on_a_terminal):
+    script = (
+        "from adapters.cli.compiling import tell_of_compiling; tell_of_compiling(); import numba;"
+        "numba.njit(lambda: 1)(); numba.njit(lambda: 2)()"
+    )
+    reader, writer = os.openpty() if on_a_terminal else os.pipe()
+    with os.fdopen(reader, "rb", buffering=0) as screen, os.fdopen(writer, "wb", buffering=0) as errors:
+        subprocess.run([sys.executable, "-c", script], stderr=errors, check=True)
+        errors.write(b"end\n")
+        said = list(takewhile(lambda line: not line.startswith(b"end"), screen))
+    assert [b"compiling the colour kernels" in line for line in said] == [True] * on_a_terminal

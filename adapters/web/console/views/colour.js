@@ -59,7 +59,9 @@ function densities(zones, lowest) {
 function plane(colours) {
   const shown = colours.filter(({ role }) => role !== "grey");
   const ends = shown.flatMap(({ lab, aim }) => [...lab.slice(1), ...(aim?.slice(1) ?? [])]);
-  const reach = 16 + Math.max(40, ...ends.map(Math.abs));
+  // Yellow's tolerance is a long ellipse, which reaches further than the labels do.
+  const rims = shown.flatMap(({ tolerance }) => tolerance?.flat() ?? []);
+  const reach = Math.max(16 + Math.max(40, ...ends.map(Math.abs)), 2 + Math.max(0, ...rims.map(Math.abs)));
   const outline = (/** @type {number[][]} */ points) => `M${points.map(([a, b]) => `${a} ${-b}`).join("L")}z`;
   const marks = shown.map(({ inks, lab: [, a, b], aim, colour, tolerance, breached }) =>
     h(
@@ -78,7 +80,7 @@ function plane(colours) {
   const axes = [
     h("path.aim", { d: `M${-reach} 0H${reach}M0 ${-reach}V${reach}`, opacity: 0.3 }),
     h("text", { x: reach - 6, y: -3 }, "a*"),
-    h("text", { x: -7, y: 8 - reach }, "b*"),
+    h("text", { x: 12, y: 8 - reach }, "b*"),
   ];
   return h(
     "svg.plane",
