@@ -14,6 +14,7 @@ the alarms that it could not store, takes nothing more, and tries the same batch
 import asyncio
 import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
@@ -87,6 +88,8 @@ class Pipeline:
         self._tick_due = True
         self._more_to_prune = False
         self._under_way: _CommitUnderWay | None = None
+        # The loop's own threads may all be stuck, on a hot folder's share or a serial port.
+        self._disk_thread = ThreadPoolExecutor(1, "disk")
 
     @property
     def stalled(self) -> bool:
@@ -130,19 +133,18 @@ class Pipeline:
 
     async def _work(self) -> None:
         turn, trouble = self._turn(), None
-        worked = turn.worked
         deadline = time.monotonic() + _SLICE
-        while self.queue and not trouble and (not worked or time.monotonic() < deadline):
+        while self.queue and not trouble and (not turn.worked or time.monotonic() < deadline):
             arrival = self.queue.take()
             # The press is looked up only now, since a reload may have removed it.
             station = self._stations.get(arrival.origin.press) or self._strays
             try:
-                worked.append((arrival, station.take(turn, arrival.origin, arrival.event)))
+                turn.worked.append((arrival, station.take(turn, arrival.origin, arrival.event)))
             except StoreError as error:  # A look-up failed, for which the event is not to blame.
                 self.queue.put_back(arrival)
                 trouble = error
         errors = self.store_errors
-        await self._settle(turn, wait=len(worked) < _CROWD or bool(trouble or self.store_trouble))
+        await self._settle(turn, wait=len(turn.worked) < _CROWD or bool(trouble or self.store_trouble))
         if trouble:
             await self._outlast(trouble, [])
         elif self.store_trouble and errors == self.store_errors:
@@ -203,7 +205,7 @@ class Pipeline:
             sync()
             return time.monotonic()
 
-        synced = asyncio.get_running_loop().run_in_executor(None, timed_sync)
+        synced = asyncio.get_running_loop().run_in_executor(self._disk_thread, timed_sync)
         synced.add_done_callback(lambda _: self.queue.news.set())
         self._under_way = _CommitUnderWay(turn, began, synced)
 
@@ -213,7 +215,8 @@ class Pipeline:
             return True
         (turn, began, synced), self._under_way = self._under_way, None
         try:
-            self._last_commit = await synced
+            # If it were cancelled before it began, the store would stay locked.
+            self._last_commit = await asyncio.shield(synced)
         except StoreError as error:
             await self._outlast(error, [turn, following] if following else [turn])
             return False
@@ -241,7 +244,9 @@ class Pipeline:
         """A quick write is cheaper than handing it to a thread; a slow one must not hold up the console."""
         began = time.monotonic()
         try:
-            return await asyncio.to_thread(write, argument) if self._slow_disk else write(argument)
+            if self._slow_disk:
+                return await asyncio.get_running_loop().run_in_executor(self._disk_thread, write, argument)
+            return write(argument)
         finally:
             self._slow_disk = time.monotonic() - began > _SLOW_DISK
 

@@ -36,7 +36,7 @@ class WriteAheadLog:
         # This is the log's size when a reader last kept it from being emptied.
         self._held_at = 0
         db.execute(f"PRAGMA busy_timeout = {_WAIT_MS}")
-        self._folder = open_for_folding(store)
+        self._folding_db = open_for_folding(store)
         self._folding = threading.Lock()  # SQLite would turn a second fold away, and not make it wait.
         self._thread: threading.Thread | None = None
         self.is_frozen = False  # The store is damaged or closing, and nothing more is folded.
@@ -44,7 +44,7 @@ class WriteAheadLog:
     def close(self) -> None:
         if self._thread:
             self._thread.join()
-        self._folder.close()
+        self._folding_db.close()
 
     def size(self) -> int:
         return sum(map(size_of, self._files))
@@ -91,7 +91,7 @@ class WriteAheadLog:
     def fold(self) -> None:
         with self._folding:
             if not self.is_frozen:
-                self._folder.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+                self._folding_db.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
 
     def _fold_beside_commits(self) -> None:
         # If the disk is at fault, the next commit meets the same error and raises the alarm.
