@@ -9,8 +9,6 @@ import threading
 import time
 from contextlib import suppress
 
-import pytest
-
 from adapters.formats.message.codec import encode_sheet
 from adapters.pipeline.queue import MOST_EVENTS
 from adapters.simulator.press import SimulatedPress
@@ -28,17 +26,14 @@ def flows(daemon, client, press, sheets=3):
     assert [row.sheet for row in daemon.stored(press.job)] == list(range(1, press.number + 1))
 
 
-@pytest.fixture(scope="module")
-def calm(tmp_path_factory):
-    return kills.run_stream(tmp_path_factory.mktemp("calm"), 240, embedded=True)
+def test_sigkills_and_a_broker_restart_amid_a_stream(tmp_path):
+    calm = kills.run_stream(tmp_path / "calm", 240)
+    kills.check(calm, kills.run_stream(tmp_path / "hit", 240, ["kill", "kill", "restart", "kill"]))
 
 
-def test_sigkills_and_a_broker_restart_amid_a_stream(tmp_path, calm):
-    kills.check(calm, kills.run_stream(tmp_path, 240, ["kill", "kill", "restart", "kill"]))
-
-
-def test_sigkills_amid_a_stream_on_the_embedded_broker(tmp_path, calm):
-    kills.check(calm, kills.run_stream(tmp_path, 240, ["kill", "kill"], embedded=True))
+def test_sigkills_amid_a_stream_on_the_embedded_broker(tmp_path):
+    calm = kills.run_stream(tmp_path / "calm", 240, embedded=True)
+    kills.check(calm, kills.run_stream(tmp_path / "hit", 240, ["kill", "kill"], embedded=True))
 
 
 def test_a_broker_that_is_absent_then_restarted_wiped_and_frozen(tmp_path):

@@ -53,7 +53,8 @@ class Gateway(Client):
 def run_stream(folder, sheets, blows=(), *, embedded=False, seed=0):
     """The stream is cut into a stretch for each blow, which falls at a random moment within it."""
     chance, outcome = random.Random(seed), Outcome()
-    script = stream(sheets)
+    # The embedded broker keeps a backlog in order only within one subscription: see docs/mqtt.md.
+    script = stream(sheets, with_inputs=not embedded)
     with ExitStack() as stack:
         broker = None if embedded else stack.enter_context(plant_broker(folder))
         hook = stack.enter_context(WebHook())
@@ -152,7 +153,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     for name, default in (("sheets", 20_000), ("kills", 100), ("restarts", 10), ("seed", 0)):
         parser.add_argument(f"--{name}", type=int, default=default)
-    parser.add_argument("--embedded", action="store_true", help="it restarts with every kill")
+    parser.add_argument("--embedded", action="store_true", help="it restarts with every kill; one press only")
     given = parser.parse_args()
     restarts = 0 if given.embedded else given.restarts
     blows = plan(given.kills, restarts, given.seed)

@@ -29,9 +29,9 @@ def tables(hook):
     )
 
 
-def stream(sheets):
+def stream(sheets, *, with_inputs):
     """For each sheet: its press, the sheet, and the topics and messages that are sent for it."""
-    turns = list(islice(cycle(_TURNS), sheets))
+    turns = list(islice(cycle(_TURNS if with_inputs else ["own"]), sheets))
     shares = Counter(turns)
     lines = {"own": _own(shares["own"]), "mapped": _mapped(shares["mapped"]), "patches": _patches()}
     return ((press, *next(lines[press])) for press in turns)

@@ -35,9 +35,9 @@ def simulated(**options):
 def daemon(tmp_path_factory):
     folder = tmp_path_factory.mktemp("api")
     names = ("run", "described", "streamed", "filed", "refusing", "guarded", "looked-at", ODD_PRESS)
-    with Daemon(
-        folder, presses=presses(*names), http=token_files(folder) + 'hosts = ["Press.Example"]'
-    ) as it:
+    # The press `run` is fed once, and on a slow machine its silence would raise a second alarm.
+    tables = presses(*names[1:]) + presses("run") + "alarms = { no_data_seconds = 0 }\n"
+    with Daemon(folder, presses=tables, http=token_files(folder) + 'hosts = ["Press.Example"]') as it:
         http = Http(it.http_port, TOKEN)
         http.feed("run", simulated(job=JOB, faults=["film C +30 zones 2-3 from 10"]).run(25, ok=1))
         yield it

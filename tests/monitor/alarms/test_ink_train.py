@@ -220,5 +220,6 @@ def test_there_are_at_most_thirty_tuning_numbers_and_each_has_its_trial():
     assert set(TAKEN_OUT) == set(TUNING._fields)
 
 
+@pytest.mark.usefixtures("data")  # This seed draws a press with a public chart's inks.
 def test_a_grey_that_one_inks_keys_have_turned_raises_no_second_alarm():
     assert ink_train.advice_followed(357586, sheets=400).alarms == 1
