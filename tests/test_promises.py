@@ -5,7 +5,7 @@ import sys
 from tests.promises import offered, promised
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_no_promised_name_has_gone_and_none_is_offered_by_accident():

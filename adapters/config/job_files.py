@@ -31,7 +31,9 @@ def name_of_stem(stem: str) -> str:
     return stem.replace("%2F", "/").replace("%5C", "\\")
 
 
-@lru_cache(maxsize=1_024)  # Every sheet asks, and making the path takes longer than looking at the file.
+# Every sheet asks. Making the path anew is slow, and pathlib interns its name each time, which wears out
+# Python's table of such strings: each rebuilding of that table would cost the daemon up to 4 MB.
+@lru_cache(maxsize=1_024)
 def _file_of(folder: Path, job: str) -> Path:
     return folder / f"{file_stem(job)}.toml"
 

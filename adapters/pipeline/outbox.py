@@ -11,7 +11,10 @@ from adapters.store.batch import OutgoingMessage
 from adapters.store.errors import StoreError
 from adapters.store.store import Store
 
-_WINDOW = 256  # messages that the broker has not yet said it has
+# This many messages may await the broker's word that it has them. That word comes on the same connection as
+# the sheets, behind any backlog, so a window smaller than the backlog would hold results back.
+_WINDOW = 1_024
+_PAGE = 128  # messages
 _PAGES = 8  # that are read at a time; a long run of refused messages must not hold up a sheet
 
 log = structlog.get_logger()
@@ -97,14 +100,18 @@ class Outbox:
     def catch_up(self) -> None:
         for _ in range(_PAGES):
             self._send_waiting()
-            if not (self._connection and self._behind) or self._next or len(self._in_flight) > _WINDOW // 2:
+            if (
+                not (self._connection and self._behind)
+                or self._next
+                or len(self._in_flight) > _WINDOW - _PAGE
+            ):
                 return
             try:
-                page = self._store.outbox(self._last_read, _WINDOW // 2)
+                page = self._store.outbox(self._last_read, _PAGE)
             except StoreError as error:
                 log.debug("the outbox cannot be read", reason=str(error))  # the next tick tries again
                 return
-            self._behind = len(page) == _WINDOW // 2
+            self._behind = len(page) == _PAGE
             self._last_read = page[-1].id if page else self._last_read
             gone = {*self._taken, *(number for _, number in self._in_flight.values())}
             self._next.extend(message for message in page if message.id not in gone)

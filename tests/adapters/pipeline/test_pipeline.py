@@ -193,8 +193,8 @@ async def test_the_outbox_goes_on_from_what_the_broker_had_not_taken(tmp_path):
             return len(self)
 
     async with plant(tmp_path) as at:
-        await asyncio.gather(*(at.inlet.reject(f"reason {number}") for number in range(700)))
-        stored = [message.payload for message in at.store.outbox(0, 1000)]
+        await asyncio.gather(*(at.inlet.reject(f"reason {number}") for number in range(2500)))
+        stored = [message.payload for message in at.store.outbox(0, 3000)]
         first, second = Wire(), Wire()
         at.outbox.attach(first)
         for packet_id in range(1, 301):
