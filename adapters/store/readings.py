@@ -3,10 +3,11 @@
 Instruments send a few decimals, so the values are whole counts over a power of ten. A patch is stored
 as its difference from the last patch with the same tones, in as many bits as its largest difference needs.
 
-    byte 0     the form: one of the three forms of counts, or _SINGLES or _DOUBLES for plain little-endian
-    floats byte 1     decimals each row   2 bytes: how many rows back its model is (0: each count is taken
-    from the one before it) 1 byte: bits a value (_UNREAD: the row is NaN, its counts are 0, and no bits
-    follow) the differences, zigzag-coded, lowest bit first, padded to a whole byte
+    byte 0     the form: _PARSED, _SINGLE or _PERCENT; or _SINGLES or _DOUBLES for plain little-endian floats
+    byte 1     decimals
+    each row   2 bytes: how many rows back its model is (0: each count is taken from the one before it)
+               1 byte: bits a value (_UNREAD: the row is NaN, its counts are 0, and no bits follow)
+               the differences, zigzag-coded, lowest bit first, padded to a whole byte
 """
 
 import math

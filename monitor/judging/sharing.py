@@ -1,6 +1,6 @@
 """Caches for what is compiled from a strip, which let go of it once its job has left the press.
 
-They have no size. One that had would miss on every sheet as soon as one press too many took turns at it.
+They hold any number of strips. A cache of fixed size would miss on every sheet once it had a press too many.
 """
 
 from collections.abc import Callable

@@ -125,9 +125,8 @@ def _usual_number(text: Text, at: np.uint64) -> tuple[np.uint64, float]:
     decimals, whole = np.uint64(0), 0
     while decimals < _USUAL_DIGITS and _ZERO <= text[first + decimals] <= _NINE:
         whole, decimals = whole * 10 + (int(text[first + decimals]) - _ZERO), decimals + _ONE
-    return first + decimals, whole / _POWERS[decimals] if decimals and text[
-        first + decimals
-    ] == _COMMA else np.nan
+    end = first + decimals
+    return end, whole / _POWERS[decimals] if decimals and text[end] == _COMMA else np.nan
 
 
 @inlined
